@@ -1,0 +1,27 @@
+"""Spin glasses with many-spin interactions: instances, analysis and solvers.
+
+The names listed here are the public API. Everything in the submodules may change.
+"""
+
+from engine.analysis.frustration import frustrated_sites
+from engine.analysis.symmetry import sublattices, symmetries
+from engine.errors import InputError
+from engine.formats import read, write
+from engine.lattices import generate
+from engine.model import Instance
+from engine.solvers.driver import iter_solve, solve
+from engine.solvers.progress import Progress
+
+__all__ = [
+    "InputError",
+    "Instance",
+    "Progress",
+    "frustrated_sites",
+    "generate",
+    "iter_solve",
+    "read",
+    "solve",
+    "sublattices",
+    "symmetries",
+    "write",
+]

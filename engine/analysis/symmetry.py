@@ -1,0 +1,41 @@
+"""Sets of spins that can be flipped together without changing any term."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from engine.arrays import Array, signs_of
+from engine.errors import InputError
+from engine.gf2 import solve_parities
+from engine.model import Instance
+
+# Row d says which sublattices domain d flips: none, AB, AC, BC.
+DOMAIN_FLIPS = np.array([(0, 0, 0), (1, 1, 0), (1, 0, 1), (0, 1, 1)], bool)
+DOMAIN_NAMES = ("none", "AB", "AC", "BC")
+_MOST_GENERATORS = 10
+
+
+def sublattices(instance: Instance) -> Array | None:
+    """The sublattice (0, 1 or 2) of each site of a tripartite lattice, or None for any other instance."""
+    return instance.geometry.sublattices if instance.geometry else None
+
+
+def symmetries(instance: Instance) -> Array:
+    """Every flip that changes no term, one mask over sites a row, starting with the empty one.
+
+    A tripartite lattice has four, in the order none, AB, AC, BC; a connected two-spin model has two.
+    """
+    colours = sublattices(instance)
+    if colours is not None:
+        return DOMAIN_FLIPS[:, colours]
+    solutions = solve_parities(instance.n_spins, instance.starts, instance.sites, np.zeros(instance.n_terms))
+    assert solutions is not None
+    if solutions.n_modes > _MOST_GENERATORS:
+        raise InputError(f"This instance has 2^{solutions.n_modes} symmetries, too many to list.")
+    choices = np.arange(2**solutions.n_modes)[:, None] >> np.arange(solutions.n_modes) & 1
+    return (solutions.modes @ choices.T).T % 2 == 1
+
+
+def align(instance: Instance, spins: ArrayLike, reference: ArrayLike) -> Array:
+    """The symmetric copy of a state that agrees with the reference on the most sites."""
+    copies = instance.state(spins) * signs_of(symmetries(instance))
+    return instance.state(copies[(copies == instance.state(reference)).sum(axis=1).argmax()])

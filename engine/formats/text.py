@@ -1,0 +1,92 @@
+"""Bytes to text, and text to numbers, as people really save them."""
+
+import codecs
+import gzip
+import io
+import math
+import re
+import zlib
+from pathlib import Path
+
+from engine.errors import InputError
+
+MAX_BYTES = 200 * 2**20
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Typographic minus signs, non-breaking spaces, and marks that cannot be seen.
+_PLAIN = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""})
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?|[+-]?(nan|inf|infinity)", re.IGNORECASE | re.ASCII)
+
+
+def read_bytes(path: str | Path) -> bytes:
+    try:
+        with Path(path).open("rb") as file:
+            return file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+
+
+def write_whole(path: str | Path, text: str) -> None:
+    try:
+        Path(path).write_text(text, encoding="utf-8", newline="\n")
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def decode(data: bytes) -> str:
+    """The text of a file, gzipped or not, in any usual encoding, with plain line ends."""
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
+        except (OSError, EOFError, zlib.error):
+            raise InputError("The gzip archive is damaged.") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"The file is larger than the limit of {MAX_BYTES // 2**20} MiB.")
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise InputError(f"The file looks like {encoding.upper()} text, but is damaged.") from None
+        # Numbers read the same in every legacy code page.
+        text = data.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError("This is not a text file.")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:200]
+    for half, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if half.count(0) > 0.8 * len(half):
+            return encoding
+    return "utf-8"
+
+
+def plain(text: str) -> str:
+    return text if text.isascii() and "\x1a" not in text else text.translate(_PLAIN)
+
+
+def is_number(word: str) -> bool:
+    return _NUMBER.fullmatch(word) is not None
+
+
+def number(word: str) -> float:
+    """A finite number, with Fortran's D exponent allowed."""
+    if not is_number(word):
+        raise InputError(f"{quoted(word)} is not a number")
+    value = float(word.replace("D", "e").replace("d", "e"))
+    if not math.isfinite(value):
+        raise InputError(f"{quoted(word)} is not a finite number")
+    return value
+
+
+def quoted(word: str) -> str:
+    return repr(word if len(word) <= 40 else word[:40] + "…")

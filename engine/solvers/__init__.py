@@ -1,0 +1,1 @@
+"""Heuristic and exact solvers, all driven by `driver.iter_solve`."""

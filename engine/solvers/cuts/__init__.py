@@ -1,0 +1,1 @@
+"""Odd-set inequalities, and the finders that look for violated ones."""

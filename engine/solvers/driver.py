@@ -1,0 +1,177 @@
+"""Runs any method under one clock, and turns its work into progress records."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Generator, Sequence
+from concurrent.futures import Future, wait
+from contextlib import closing
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from engine.arrays import Array, frozen, signs_of
+from engine.errors import InputError
+from engine.lattices import generate
+from engine.model import Instance
+from engine.solvers import warm_up
+from engine.solvers.options import METHODS, Options
+from engine.solvers.presolve import Constraint, Restriction, constrain, fix_heavy_terms, pin_constraints
+from engine.solvers.progress import Population, Progress
+from engine.solvers.search import Search
+
+Records = Generator[Progress, None, None]
+_HEARTBEAT_SECONDS = 0.1
+
+
+def iter_solve(instance: Instance, method: str = "auto", **options: Any) -> Records:
+    """Yield a `Progress` for each better state, about ten times a second otherwise, and last with an outcome.
+
+    Nothing runs between records: to pause, stop asking for them. `docs/python.md` lists methods and options.
+    """
+    return iter_constrained(instance, (), method, Options(**options))
+
+
+def solve(instance: Instance, method: str = "auto", **options: Any) -> Progress:
+    """The last record of `iter_solve`.
+
+    >>> solve(generate("triangular", 6, disorder="pure")).energy
+    -72.0
+    """
+    return deque(iter_solve(instance, method, **options), maxlen=1)[0]
+
+
+def iter_constrained(instance: Instance, constraints: Sequence[Constraint], method: str, options: Options) -> Records:
+    """`iter_solve` among the states in which some products of spins have given signs."""
+    if method not in METHODS:
+        raise InputError(f"Unknown method {method!r}. Choose from {', '.join(METHODS)}.")
+    if method == "cbc":
+        from engine.solvers.integer_model import cbc_path
+
+        if cbc_path() is None:
+            raise InputError("CBC is not installed. Install it with: pip install 'pulp[cbc]'")
+    return _Run(instance, [*constraints, *pin_constraints(instance, options.pinned)], method, options).records()
+
+
+def prepare(method: str = "auto", preset: str = "default") -> Future[None]:
+    """Start compiling a method's kernels, if that has not happened yet."""
+    method = "ilp" if method in ("highs", "cbc") else method
+
+    def exercise() -> None:
+        from engine.solvers.methods import work_for
+
+        for lattice, size in (("triangular", 3), ("square", 3), ("sk", 10)):
+            search = Search(generate(lattice, size, disorder="gaussian", seed=3), Options(preset=preset), None)
+            with closing(work_for(method, search)) as work:
+                deque(islice(work, 30), maxlen=0)
+                search.population()
+
+    return warm_up.in_background((method, preset), exercise)
+
+
+class _Run:
+    def __init__(self, instance: Instance, constraints: list[Constraint], method: str, options: Options) -> None:
+        began = time.perf_counter()
+        self.instance, self.method, self.options = instance, method, options
+        self.restrictions: list[Restriction] = []
+        self.inner = instance
+        self.start = None if options.start is None else instance.state(options.start)
+        if constraints:
+            self._restrict(constrain(instance, constraints))
+        if method != "local" and options.preset != "paper":
+            self._restrict(fix_heavy_terms(self.inner, try_all=method == "auto"))
+        self.search = Search(self.inner, options, self.start)
+        self.lifted_from: Array | None = None
+        self._lift_best()
+        self.seconds = time.perf_counter() - began
+
+    def _restrict(self, restriction: Restriction | None) -> None:
+        if restriction:
+            self.restrictions.append(restriction)
+            self.inner = restriction.inner
+            self.start = None if self.start is None else restriction.lower(self.start)
+
+    def records(self) -> Records:
+        if not self._outcome():
+            ready = prepare(self.method, self.options.preset)
+            while not wait([ready], 0.05).done and not self._outcome():
+                self.search.phase = "compiling" if warm_up.is_compiling() else "loading"
+                yield self._record()
+            if not self._outcome():
+                ready.result()
+                self.search.phase = "starting"
+                yield self._record()
+                yield from self._work()
+        yield self._record(self._outcome() or "exhausted")
+
+    def _work(self) -> Records:
+        from engine.solvers.methods import work_for
+
+        reported, resumed = self.seconds, time.perf_counter()
+        with closing(work_for(self.method, self.search)) as work:
+            for _ in work:
+                improved = self._lift_best()
+                self.seconds, resumed = self.seconds + time.perf_counter() - resumed, time.perf_counter()
+                if self._outcome():
+                    return
+                if improved or self.seconds - reported > _HEARTBEAT_SECONDS:
+                    record, reported = self._record(), self.seconds
+                    held = time.perf_counter()
+                    yield record
+                    resumed += time.perf_counter() - held
+                    if self._outcome():
+                        return
+        self.seconds += time.perf_counter() - resumed
+        self._lift_best()
+
+    def _outcome(self) -> str | None:
+        options = self.options
+        endings = {
+            "proved": self.search.proved,
+            "target": options.target is not None and self.energy <= options.target,
+            "cancelled": options.cancel is not None and options.cancel.is_set(),
+            "step limit": options.max_steps is not None and self.search.steps >= options.max_steps,
+            "time limit": self.seconds >= (math.inf if options.time_limit is None else options.time_limit),
+        }
+        return next((name for name, reached in endings.items() if reached), None)
+
+    def _lift(self, spins: Array) -> Array:
+        for restriction in reversed(self.restrictions):
+            spins = restriction.lift(spins)
+        return spins
+
+    def _lift_best(self) -> bool:
+        if self.lifted_from is self.search.spins:
+            return False
+        self.lifted_from = self.search.spins
+        self.spins = frozen(self._lift(self.search.spins), np.int8)
+        unchanged = self.search.instance is self.instance
+        self.energy = self.search.energy if unchanged else self.instance.energy(self.spins)
+        return True
+
+    def _population(self) -> Population | None:
+        population = self.search.population()
+        if population is None or not len(population.energies):
+            return None
+        packed = population.packed
+        if self.restrictions:
+            bits = np.unpackbits(packed, axis=1, count=population.n_spins, bitorder="little")
+            packed = np.packbits(self._lift(signs_of(bits)) < 0, axis=1, bitorder="little")
+        energies = frozen(population.energies + self.inner.offset, np.float64)
+        return replace(population, energies=energies, packed=frozen(packed, np.uint8), n_spins=self.instance.n_spins)
+
+    def _record(self, outcome: str | None = None) -> Progress:
+        search, gap = self.search, self.search.gap
+        return Progress(
+            energy=self.energy,
+            spins=self.spins,
+            lower_bound=None if gap is None else self.energy - gap,
+            proved=search.proved,
+            seconds=self.seconds,
+            steps=search.steps,
+            phase=search.phase,
+            outcome=outcome,
+            population=self._population(),
+        )

@@ -1,0 +1,47 @@
+"""The settings of a run."""
+
+import math
+import threading
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from numpy.typing import ArrayLike
+
+from engine.errors import InputError
+from engine.model import Label
+
+METHODS = ("auto", "ga", "local", "ilp", "highs", "cbc")
+PRESETS = ("default", "paper")
+MAX_THREADS = 256
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keyword arguments of `solve` and `iter_solve`. None means no limit, or a value that suits the instance."""
+
+    seed: int = 0
+    time_limit: float | None = 10.0
+    max_steps: int | None = None
+    target: float | None = None
+    threads: int = 1
+    cancel: threading.Event | None = None
+    start: ArrayLike | None = None
+    pinned: Mapping[Label, int] = field(default_factory=dict)
+    preset: str = "default"
+    population: int | None = None
+    islands: int | None = None
+    depth: int | None = None
+    barrier: float | None = None
+
+    def __post_init__(self) -> None:
+        smallest = {"seed": 0, "time_limit": 0, "max_steps": 0, "population": 4, "depth": 0, "barrier": 0}
+        for name, least in (smallest | {"threads": 1, "islands": 1}).items():
+            value = getattr(self, name)
+            if value is not None and not value >= least:
+                raise InputError(f"The {name.replace('_', ' ')} must be at least {least}, not {value}.")
+        if max(self.threads, self.islands or 1) > MAX_THREADS:
+            raise InputError(f"At most {MAX_THREADS} threads or islands can be used.")
+        if self.target is not None and math.isnan(self.target):
+            raise InputError("The target must be a number.")
+        if self.preset not in PRESETS:
+            raise InputError(f"Unknown preset {self.preset!r}. Choose from {', '.join(PRESETS)}.")
