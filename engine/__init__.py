@@ -5,6 +5,7 @@ The names listed here are the public API. Everything in the submodules may chang
 
 from engine.analysis.frustration import frustrated_sites
 from engine.analysis.symmetry import sublattices, symmetries
+from engine.analysis.walls import compare
 from engine.errors import InputError
 from engine.formats import read, write
 from engine.lattices import generate
@@ -16,6 +17,7 @@ __all__ = [
     "InputError",
     "Instance",
     "Progress",
+    "compare",
     "frustrated_sites",
     "generate",
     "iter_solve",

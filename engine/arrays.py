@@ -9,7 +9,9 @@ Array = NDArray[Any]
 
 
 def frozen(values: ArrayLike, dtype: DTypeLike) -> Array:
-    """A contiguous copy that cannot be written to."""
+    """A contiguous array that cannot be written to: a copy, unless `values` is such an array already."""
+    if isinstance(values, np.ndarray) and values.dtype == dtype and values.base is None and not values.flags.writeable:
+        return np.ascontiguousarray(values)
     array = np.array(values, dtype=dtype, order="C")
     array.flags.writeable = False
     return array

@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+from scipy import sparse
 
 from engine.arrays import Array
 
@@ -45,3 +46,8 @@ def four_cycles(bonds: Array, n_sites: int) -> Array:
         if far > site and far in neighbours[right]
     ]
     return np.array(rings, np.int64).reshape(-1, 4)
+
+
+def graph_of(first: Array, second: Array, size: int) -> sparse.csr_array:
+    """The graph with an arc from each entry of `first` to the same entry of `second`."""
+    return sparse.csr_array((np.ones(len(first)), (first.astype(np.int32), second.astype(np.int32))), (size, size))

@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -37,7 +37,7 @@ class Instance:
     sites: Array
     couplings: Array
     offset: float = 0.0
-    geometry: Geometry | None = field(default=None)
+    geometry: Geometry | None = None
 
     def __post_init__(self) -> None:
         for name, dtype in (("starts", np.int64), ("sites", np.int32), ("couplings", np.float64)):
@@ -138,7 +138,13 @@ class Instance:
 
     def with_couplings(self, couplings: ArrayLike) -> "Instance":
         """The same terms and geometry with other couplings."""
-        return replace(self, couplings=np.asarray(couplings))
+        changed = replace(self, couplings=np.asarray(couplings))
+        vars(changed)["stars"] = self.stars
+        return changed
+
+    def rows(self) -> Array:
+        """The sites of the terms as a table, for an instance whose terms all have one order."""
+        return self.sites.reshape(self.n_terms, -1)
 
     def state(self, spins: ArrayLike | Mapping[Label, int]) -> Array:
         """Check a sequence of ±1, or a mapping from labels to ±1, and return it as a state."""

@@ -7,13 +7,12 @@ from urllib.parse import quote, unquote
 import numpy as np
 
 from engine.errors import InputError
-from engine.formats.text import is_number, number, plain, quoted
+from engine.formats.text import is_number, number, plain, quoted, split_cells
 from engine.model import Instance, Label
 
 VERSION = 1
 SIGNS = ("minus", "plus")
 _STATEMENT = re.compile(r"#\s*(sign|offset|labels|isolated|vartype|pspin-terms)\s*[:=](.*)", re.IGNORECASE)
-_DECIMAL_COMMA = re.compile(r"[^,]*[^,\s]\s+[+-]?\d+,\d+([eEdD][+-]?\d+)?")
 Row = tuple[int, list[str]]
 
 
@@ -88,21 +87,9 @@ def _split(text: str) -> _Contents:
             key, value = statement[1].lower(), statement[2].partition("#")[0].strip(" \t,;")
             if contents.statements.setdefault(key, value) != value:
                 raise InputError(f"Line {line_number}: '{key}' is stated twice, with different values.")
-        elif words := _words(line.partition("#")[0].strip()):
+        elif words := split_cells(line.partition("#")[0].strip()):
             contents.rows.append((line_number, words))
     return contents
-
-
-def _words(line: str) -> list[str]:
-    if ";" in line:
-        cells = line.replace(",", ".").split(";")
-    elif _DECIMAL_COMMA.fullmatch(line):
-        cells = [line.replace(",", ".")]
-    else:
-        cells = line.split(",")
-    while cells and not cells[-1].strip() and len(cells) > 1:
-        cells.pop()
-    return " ".join(cells).split()
 
 
 def _check_statements(statements: dict[str, str]) -> None:

@@ -20,6 +20,7 @@ _BYTE_ORDER_MARKS = (
 # Typographic minus signs, non-breaking spaces, and marks that cannot be seen.
 _PLAIN = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""})
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?|[+-]?(nan|inf|infinity)", re.IGNORECASE | re.ASCII)
+_DECIMAL_COMMA = re.compile(r"[^,]*[^,\s]\s+[+-]?\d+,\d+([eEdD][+-]?\d+)?")
 
 
 def read_bytes(path: str | Path) -> bytes:
@@ -72,6 +73,13 @@ def _encoding(data: bytes) -> str:
 
 def plain(text: str) -> str:
     return text if text.isascii() and "\x1a" not in text else text.translate(_PLAIN)
+
+
+def split_cells(line: str) -> list[str]:
+    """The words of a line set apart by spaces, tabs, commas, or semicolons with decimal commas."""
+    if ";" in line or ("," in line and _DECIMAL_COMMA.fullmatch(line)):
+        line = line.replace(",", ".")
+    return line.replace(";", " ").replace(",", " ").split()
 
 
 def is_number(word: str) -> bool:

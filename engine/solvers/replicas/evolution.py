@@ -89,8 +89,9 @@ class Island:
         habitat = self.habitat
         child, broken = self.spins[word].copy(), self.broken[word].copy()
         # The first reheats are short, so that a large lattice improves at once.
-        sweeps = min(SWEEPS, 10 * 2 ** min(self.steps, 10))
+        sweeps = min(SWEEPS, 4 ** min(self.steps, 5) - 1)
         schedule = np.append(np.linspace(self.random.uniform(*REHEAT), COLD, sweeps), QUENCH).astype(np.float32)
+        schedule = schedule if self.steps else schedule[-1:]
         at_once = max(1, _VISITS_PER_PIECE // len(habitat.stars.terms))
         for first in range(0, len(schedule), at_once):
             if first:

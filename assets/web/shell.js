@@ -1,0 +1,198 @@
+// The header, and all that concerns the whole page: keys, files, links, messages, and keeping the scene over a reload.
+
+const UPLOAD_PART = 3 * 2 ** 20;
+const page = document.documentElement;
+
+const MARKUP = `
+<header>
+  <span class="brand"><svg viewBox="0 0 30 26" aria-hidden="true"><path d="M15 4 26 22H4Z" fill="var(--unsatisfied)"/>
+    <circle cx="15" cy="4.5" r="4" fill="var(--A)"/><circle cx="4.5" cy="21.5" r="4" fill="var(--B)"/>
+    <circle cx="25.5" cy="21.5" r="4" fill="var(--C)"/></svg>pspin</span>
+  <nav role="tablist"></nav>
+  <span class="title"></span>
+  <button data-action="undo" title="Undo (Ctrl+Z)">Undo</button>
+  <button data-action="redo" title="Redo (Ctrl+Shift+Z)">Redo</button>
+  <details><summary>File</summary><div class="menu">
+    <button data-local="open">Open instance or scene…</button>
+    <button data-action="save">Save scene</button>
+    <button data-action="link">Copy link</button>
+    <hr><span class="exports"></span>
+  </div></details>
+  <button data-local="theme" title="Light or dark (T)" aria-label="Light or dark">
+    <svg viewBox="0 0 16 16" width="15"><circle cx="8" cy="8" r="7" fill="none" stroke="currentColor" stroke-width="1.5"/><path d="M8 1a7 7 0 0 1 0 14" fill="currentColor"/></svg></button>
+  <button data-local="help" title="Keyboard shortcuts (?)" aria-label="Keyboard shortcuts">?</button>
+  <input type="file" hidden>
+</header>
+<div class="toasts" role="status"></div>
+<dialog class="help"><h2>Keyboard shortcuts</h2><dl></dl><form method="dialog"><button>Close</button></form></dialog>
+<dialog class="link"><h2></h2><p></p><input readonly aria-label="Link">
+  <form method="dialog"><button data-action="save">Save scene</button> <button>Close</button></form></dialog>
+<dialog class="lost"><h2>The connection to pspin is lost</h2>
+  <p>Your scene is kept in this tab, and comes back as soon as the server answers again.</p></dialog>`;
+
+function stored(storage, key, value) {
+  try {
+    return value === undefined ? window[storage].getItem(key) : (window[storage].setItem(key, value), true);
+  } catch {
+    return null;
+  }
+}
+
+function save(name, blob) {
+  const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(blob), download: name });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 10000);
+}
+
+async function rasterised(svg) {
+  const image = Object.assign(new Image(), { src: URL.createObjectURL(new Blob([svg], { type: "image/svg+xml" })) });
+  await image.decode();
+  const canvas = Object.assign(document.createElement("canvas"), { width: 3 * image.width, height: 3 * image.height });
+  canvas.getContext("2d").drawImage(image, 0, 0, canvas.width, canvas.height);
+  URL.revokeObjectURL(image.src);
+  return new Promise((resolve) => canvas.toBlob(resolve));
+}
+
+function base64(blob) {
+  return new Promise((resolve, reject) => {
+    const reader = Object.assign(new FileReader(), { onload: () => resolve(reader.result.split(",").pop()), onerror: reject });
+    reader.readAsDataURL(blob);
+  });
+}
+
+export function render({ model, el }) {
+  const root = Object.assign(document.createElement("div"), { innerHTML: MARKUP });
+  el.append(root);
+  const find = (selector) => root.querySelector(selector);
+  const send = (type, rest) => model.send_msg({ type, ...rest });
+  const make = (tag, textContent, data = {}) => {
+    const node = Object.assign(document.createElement(tag), { textContent });
+    Object.assign(node.dataset, data);
+    return node;
+  };
+
+  function toast({ text, error }) {
+    const note = Object.assign(make("div", text), { className: error ? "error" : "", onclick: () => note.remove() });
+    find(".toasts").replaceChildren(note);
+    setTimeout(() => note.remove(), (error ? 8000 : 2500) + 45 * text.length);
+  }
+
+  function setTheme(theme) {
+    page.dataset.theme = theme;
+    send("theme", { theme });
+  }
+
+  async function upload(file, purpose) {
+    if (!file) return;
+    if (file.size > model.most_bytes) return toast({ text: `${file.name} is larger than the limit of ${model.most_bytes / 2 ** 20} MiB.`, error: true });
+    try {
+      for (let start = 0; start === 0 || start < file.size; start += UPLOAD_PART) {
+        const part = file.size ? await base64(file.slice(start, start + UPLOAD_PART)) : "";
+        send("file", { name: file.name, purpose, part, first: !start, last: start + UPLOAD_PART >= file.size });
+      }
+    } catch {
+      toast({ text: `${file.name} cannot be read. Is it a folder?`, error: true });
+    }
+  }
+
+  const local = {
+    open(purpose = "open") {
+      Object.assign(find("[type=file]"), { value: "", onchange: (event) => upload(event.target.files[0], purpose) }).click();
+    },
+    theme() {
+      setTheme(page.dataset.theme === "dark" ? "light" : "dark");
+      stored("localStorage", "pspin-theme", page.dataset.theme);
+    },
+    help: () => (find(".help").open ? find(".help").close() : find(".help").showModal()),
+  };
+
+  const requests = {
+    toast,
+    download: async ({ name, text }) => save(name, name.endsWith(".png") ? await rasterised(text) : new Blob([text])),
+    async link({ token }) {
+      const box = Object.assign(find(".link input"), { hidden: !token, value: `${location.origin}${location.pathname}#${token}` });
+      const copied = token && (await navigator.clipboard?.writeText(box.value).then(() => true, () => false));
+      find(".link h2").textContent = !token ? "This scene is too big for a link" : copied ? "Link copied" : "Copy this link";
+      find(".link p").textContent = token ? "It holds the whole scene, edits included." : "Save it as a file instead; File ▸ Open brings it back.";
+      find(".link").showModal();
+      box.select();
+    },
+  };
+
+  function showState() {
+    const { tabs, tab, title, can_undo, can_redo, shortcuts, exports } = model.state;
+    if (!find("nav").children.length) {
+      find("nav").append(...tabs.map(([name, label]) => Object.assign(make("button", label, { action: `tab:${name}` }), { role: "tab" })));
+    }
+    for (const button of find("nav").children) button.ariaSelected = button.dataset.action === `tab:${tab}`;
+    Object.assign(find(".title"), { textContent: title, title });
+    find("[data-action=undo]").disabled = !can_undo;
+    find("[data-action=redo]").disabled = !can_redo;
+    find(".exports").replaceChildren(...exports.map(([action, label]) => make("button", label, { action })));
+    find(".help dl").replaceChildren(...shortcuts.flatMap(([keys, meaning]) => [make("dt", keys), make("dd", meaning)]));
+  }
+
+  function onKey(event) {
+    const target = event.composedPath()[0], command = event.ctrlKey || event.metaKey;
+    const typing = target.matches?.("textarea, select, input:not([type=checkbox], [type=radio], [type=range])");
+    const ownKey = target.matches?.("button, summary, input, a, [role=slider]") && (event.key === " " || event.key === "Enter");
+    const sliding = target.matches?.("[type=range], [role=slider]") && /^(Arrow|Page)/.test(event.key);
+    if (event.key === "Escape") find("details").open = false;
+    if (typing || ownKey || sliding || event.altKey || (find("dialog[open]") && event.key !== "?")) return;
+    const letter = event.key.length === 1 ? event.key.toLowerCase() : event.key;
+    const key = (command ? (event.shiftKey ? "Ctrl+Shift+" : "Ctrl+") : "") + letter;
+    const here = { "?": local.help, t: local.theme, "Ctrl+o": local.open }[key];
+    if (!here && !model.state.keys.includes(key)) return;
+    event.preventDefault();
+    if (here) here();
+    else send("key", { key });
+  }
+
+  function keepScene() {
+    const whole = model.saved_instance && stored("sessionStorage", "pspin-scene", model.saved_instance + model.saved_state);
+    if (whole || !model.saved_state) return void (keepScene.warned = false);
+    stored("sessionStorage", "pspin-scene", "");
+    if (!keepScene.warned) toast({ text: "This scene is too big to survive a reload. Use File ▸ Save scene to keep your edits." });
+    keepScene.warned = true;
+  }
+
+  // The link leaves the address bar once it is open, so that a reload keeps later edits.
+  function takeLink() {
+    const link = location.hash.slice(1);
+    if (link) history.replaceState(null, "", location.pathname + location.search);
+    return link;
+  }
+
+  function waitForServer() {
+    if (find(".lost").open) return;
+    find(".lost").showModal();
+    setInterval(() => fetch("static/extensions/panel/images/favicon.ico", { cache: "no-store" }).then(() => location.reload(), () => {}), 1500);
+  }
+
+  root.addEventListener("click", (event) => {
+    const button = event.target.closest("button");
+    if (button?.dataset.action) send("action", { name: button.dataset.action });
+    if (button?.dataset.local) local[button.dataset.local]();
+  });
+  addEventListener("click", (event) => {
+    const [target] = event.composedPath();
+    if (!event.composedPath().includes(find("summary"))) find("details").open = false;
+    if (target.dataset?.upload) local.open(target.dataset.upload);
+    // A clicked button would otherwise swallow the space bar.
+    if (event.detail) target.closest?.("button")?.blur();
+  });
+  addEventListener("keydown", onKey);
+  addEventListener("dragover", (event) => event.preventDefault());
+  addEventListener("drop", (event) => (event.preventDefault(), upload(event.dataTransfer.files[0], "open")));
+  addEventListener("hashchange", () => send("link", { link: takeLink() }));
+  addEventListener("pagehide", () => send("leave"));
+  Bokeh.documents[0].on_event("connection_lost", () => setTimeout(waitForServer, 300));
+  model.on("msg:custom", (request) => requests[request.type](request));
+  model.on("state", showState);
+  // Both halves of the token may change in one message, so they are stored only once both have arrived.
+  for (const name of ["saved_instance", "saved_state"]) model.on(name, () => queueMicrotask(keepScene));
+
+  showState();
+  setTheme(stored("localStorage", "pspin-theme") ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light"));
+  send("hello", { kept: stored("sessionStorage", "pspin-scene") ?? "", link: takeLink() });
+}

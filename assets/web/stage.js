@@ -1,0 +1,190 @@
+// A picture on the page, with its caption and legend, pan and zoom. Needs painter.js and nothing from Panel.
+
+function element(tag, className, parent, text) {
+  const node = Object.assign(document.createElement(tag), { className });
+  if (text !== undefined) node.textContent = text;
+  parent?.append(node);
+  return node;
+}
+
+class Stage {
+  // `report` receives what the user does; see explorer/widgets/canvas.py.
+  constructor(parent, style, report = () => {}) {
+    Object.assign(this, { painter: new Painter(style), report, sheet: {}, frame: null, viewport: null, overlay: [] });
+    this.root = element("div", "stage", parent);
+    this.caption = element("p", "caption", this.root);
+    this.body = element("div", "body", this.root);
+    this.window = element("div", "window", this.body);
+    this.canvas = element("canvas", "picture", this.window);
+    this.glass = element("canvas", "glass", this.window);
+    this.tip = element("div", "tip", this.window);
+    this.legend = element("div", "legend", this.body);
+    const zoom = element("div", "zoom", this.window);
+    for (const [text, title, factor] of [["+", "Zoom in", 1.5], ["−", "Zoom out", 1 / 1.5], ["Fit", "Show everything", 0]]) {
+      Object.assign(element("button", "", zoom, text), { title, ariaLabel: title, onclick: () => this.zoomBy(factor) });
+    }
+    this.sizes = new ResizeObserver(() => this.paint());
+    this.sizes.observe(this.window);
+    this.themes = new MutationObserver(() => this.frame && this.show(this.frame));
+    this.themes.observe(document.documentElement, { attributeFilter: ["data-theme", "data-presenting"] });
+    this.pointer = new Pointer(this);
+  }
+
+  remove() {
+    this.sizes.disconnect();
+    this.themes.disconnect();
+    cancelAnimationFrame(this.pending);
+  }
+
+  show(frame) {
+    const before = this.frame;
+    this.frame = frame;
+    const calm = matchMedia("(prefers-reduced-motion: reduce)").matches;
+    if (frame.ease && before && before !== frame && !calm) this.beginEasing(before, frame);
+    else if (!this.easing || !sameItems(this.easing.picks, frame.layers[this.easing.index]?.picks)) this.easing = null;
+    if (this.caption.textContent !== frame.caption) this.caption.textContent = frame.caption;
+    this.glass.ariaLabel = frame.caption;
+    this.fillLegend();
+    this.repaint();
+  }
+
+  // Unsatisfied plaquettes shrink away and grow, so that the eye can follow a solver's jumps.
+  beginEasing(before, frame) {
+    const index = frame.layers.findIndex((layer) => layer.group === "unsatisfied" && layer.kind === "area");
+    const old = before.layers[index], picks = frame.layers[index]?.picks;
+    if (!picks || old?.group !== "unsatisfied" || picks.length > 4000) return void (this.easing = null);
+    const had = new Set(old.picks), has = new Set(picks);
+    const leaving = [...had].filter((k) => !has.has(k)), coming = [...has].filter((k) => !had.has(k));
+    this.easing = { index, picks, leaving, coming, all: [...has, ...leaving], began: performance.now(), length: 1000 * frame.ease };
+  }
+
+  fillLegend() {
+    const marks = [...new Map(this.frame.layers.filter((mark) => mark.label).map((mark) => [mark.label, mark])).values()];
+    const key = JSON.stringify([marks.map((mark) => mark.label), this.frame.hidden, this.painter.colours.page]);
+    if (key === this.legendKey) return;
+    this.legendKey = key;
+    const focused = [...this.legend.children].findIndex((item) => item.matches(":focus"));
+    this.legend.replaceChildren();
+    for (const mark of marks) {
+      const item = element(mark.group ? "button" : "span", "key", this.legend);
+      item.append(this.painter.swatch(mark), mark.label);
+      if (!mark.group) continue;
+      item.ariaPressed = !this.frame.hidden.includes(mark.group);
+      item.title = "Show or hide";
+      item.onclick = () => this.report({ type: "layer", group: mark.group });
+    }
+    this.legend.children[focused]?.focus();
+  }
+
+  // Pixels for each unit of length, and the picture's point that is in the middle.
+  camera() {
+    const [left, bottom, right, top] = this.frame.bounds;
+    const spread = this.frame.tiles.length ? 2 : 1;
+    const { clientWidth: width, clientHeight: height } = this.window;
+    const fit = Math.min(width / (right - left) / spread, height / (top - bottom) / spread, 150 / this.frame.unit);
+    const [x, y, zoom] = this.viewport ?? [(left + right) / 2, (bottom + top) / 2, 1];
+    return { x, y, zoom, scale: fit * zoom, width, height };
+  }
+
+  toPicture([px, py]) {
+    const { x, y, scale, width, height } = this.camera();
+    return [x + (px - width / 2) / scale, y - (py - height / 2) / scale];
+  }
+
+  toScreen([ax, ay]) {
+    const { x, y, scale, width, height } = this.camera();
+    return [width / 2 + (ax - x) * scale, height / 2 - (ay - y) * scale];
+  }
+
+  moveTo(viewport) {
+    this.viewport = viewport;
+    this.repaint();
+    clearTimeout(this.settling);
+    this.settling = setTimeout(() => this.report({ type: "viewport", viewport: this.viewport }), 120);
+  }
+
+  zoomBy(factor, spot) {
+    if (!factor) return this.moveTo(null);
+    const { x, y, zoom, scale } = this.camera();
+    factor = Math.min(Math.max(factor, 0.5 / zoom), 400 / (scale * this.frame.unit));
+    const [ax, ay] = spot ? this.toPicture(spot) : [x, y];
+    this.moveTo([ax + (x - ax) / factor, ay + (y - ay) / factor, zoom * factor]);
+  }
+
+  repaint() {
+    this.pending ||= requestAnimationFrame(() => this.paint());
+  }
+
+  // The legend goes beside or below the picture, whichever leaves the picture larger.
+  placeLegend() {
+    const [left, bottom, right, top] = this.frame.bounds;
+    const { clientWidth: width, clientHeight: height } = this.body;
+    const scale = (w, h) => Math.min(w / (right - left), h / (top - bottom));
+    this.body.classList.toggle("below", scale(width, height - 64) > scale(width - 210, height));
+  }
+
+  paint() {
+    cancelAnimationFrame(this.pending);
+    this.pending = 0;
+    if (!this.frame) return;
+    this.placeLegend();
+    const layers = this.frame.layers.filter((layer) => !this.frame.hidden.includes(layer.group));
+    const swell = this.swell();
+    const eased = swell && this.frame.layers[this.easing.index];
+    this.draw(this.canvas, layers.map((layer) => (layer === eased ? { ...layer, picks: this.easing.all, swell } : layer)));
+    this.paintGlass();
+    if (swell) this.repaint();
+    this.root.dispatchEvent(new CustomEvent("pspin-painted", { bubbles: true, composed: true, detail: this }));
+  }
+
+  swell() {
+    const time = this.easing ? (performance.now() - this.easing.began) / this.easing.length : 1;
+    if (time >= 1) return null;
+    const grown = (k) => Math.min(1, Math.max(0, 1.6 * time - 0.6 * ((k * 0.618034) % 1)));
+    return new Map([...this.easing.coming.map((k) => [k, grown(k)]), ...this.easing.leaving.map((k) => [k, 1 - grown(k)])]);
+  }
+
+  paintGlass() {
+    if (this.frame) this.pointer.draw(this.draw(this.glass, this.overlay));
+  }
+
+  draw(canvas, layers) {
+    const { x, y, scale, width, height } = this.camera();
+    const density = devicePixelRatio || 1;
+    const size = { width: Math.round(width * density), height: Math.round(height * density) };
+    if (canvas.width !== size.width || canvas.height !== size.height) Object.assign(canvas, size);
+    const context = canvas.getContext("2d");
+    context.clearRect(0, 0, canvas.width, canvas.height);
+    const boldness = document.documentElement.dataset.presenting ? 1.4 : 1;
+    const view = { scale: scale * density, unit: scale * density * this.frame.unit, density, boldness };
+    for (const layer of layers) {
+      for (const [dx, dy] of [...this.frame.tiles, [0, 0]]) {
+        view.x0 = (width / 2 - (x - dx) * scale) * density;
+        view.y0 = (height / 2 + (y - dy) * scale) * density;
+        this.painter.layer(context, layer, this.sheet, view, layer.swell);
+      }
+    }
+    return context;
+  }
+
+  // What the server says about the thing under the pointer.
+  explain({ lines, layers }) {
+    this.pointer.answered();
+    if (!this.pointer.spot) lines = layers = [];
+    this.overlay = layers;
+    this.tip.replaceChildren(...lines.map((line) => element("div", "", null, line)));
+    this.placeTip();
+    this.paintGlass();
+  }
+
+  placeTip() {
+    if (!this.pointer.spot) return this.tip.replaceChildren();
+    const [x, y] = this.pointer.spot, { offsetWidth: width, offsetHeight: height } = this.tip;
+    this.tip.style.left = `${Math.max(0, x + 22 + width > this.window.clientWidth ? x - 22 - width : x + 22)}px`;
+    this.tip.style.top = `${y + 22 + height > this.window.clientHeight ? y - 22 - height : y + 22}px`;
+  }
+}
+
+function sameItems(one, other) {
+  return one?.length === other?.length && one.every((value, k) => value === other[k]);
+}

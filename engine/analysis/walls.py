@@ -1,0 +1,183 @@
+"""Domains, walls and three-state junctions between a state and a reference."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from engine.analysis.symmetry import DOMAIN_FLIPS, sublattices
+from engine.analysis.twist import Twist
+from engine.arrays import Array, ragged_take
+from engine.mesh import graph_of, side_partners
+from engine.model import Instance
+
+WALL = -1
+# The domain of a plaquette, looked up by (A differs) + 2 (B differs) + 4 (C differs).
+_DOMAIN_OF_CODE = np.full(8, WALL, np.int8)
+_DOMAIN_OF_CODE[DOMAIN_FLIPS @ (1, 2, 4)] = range(4)
+
+
+@dataclass(frozen=True, eq=False)
+class Wall:
+    """Wall terms that hang together. `winds` lists the periods of the torus (0, 1) that the wall goes round."""
+
+    terms: Array = field(repr=False)
+    energy: float
+    junctions: int
+    winds: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """How a state differs from a reference.
+
+    `wall_terms` is a mask of the terms whose sign differs; `walls` groups them, largest first. On a tripartite
+    lattice `domains` gives each plaquette's domain (0 to 3 for none, AB, AC, BC flipped; −1 in a wall), and
+    `junctions` lists the plaquette that marks each three-state junction.
+    """
+
+    wall_terms: Array = field(repr=False)
+    wall_energy: float
+    walls: tuple[Wall, ...] = field(repr=False)
+    domains: Array | None = field(repr=False)
+    junctions: Array
+
+
+def compare(instance: Instance, spins: ArrayLike, reference: ArrayLike) -> Comparison:
+    """The domains and walls of a state against a reference.
+
+    >>> import engine
+    >>> pure = engine.generate("triangular", 6, disorder="pure")
+    >>> compare(pure, [-1] + [1] * 35, [1] * 36).walls
+    (Wall(energy=12.0, junctions=0, winds=()),)
+    """
+    return WallFinder(instance).compare(instance, spins, reference)
+
+
+class WallFinder:
+    """Keeps what comparisons on one lattice share, whatever its couplings."""
+
+    def __init__(self, lattice: Instance) -> None:
+        self.lattice, self.geometry, self.colours = lattice, lattice.geometry, sublattices(lattice)
+        self.is_square = self.geometry is not None and self.geometry.lattice == "square"
+
+    @cached_property
+    def corners(self) -> Array:
+        assert self.geometry is not None
+        return self.geometry.corners(self.lattice.rows())
+
+    @cached_property
+    def partners(self) -> Array:
+        return side_partners(self.lattice.rows())
+
+    @cached_property
+    def dual_ends(self) -> Array:
+        """For each bond of a square lattice, the centres of the two squares beside it."""
+        middle, half = self.corners.mean(axis=1), (self.corners[:, 1] - self.corners[:, 0])[:, ::-1] / 2
+        return np.stack([middle - half, middle + half], axis=1)
+
+    @cached_property
+    def _joints(self) -> tuple[Array, Array, Array]:
+        """The points at which terms join into walls, as a ragged array, and the copy of the torus that each is in."""
+        geometry, lattice = self.geometry, self.lattice
+        if geometry is None:
+            return lattice.starts, lattice.sites, np.zeros((len(lattice.sites), 0), np.int64)
+        if not self.is_square:
+            return lattice.starts, lattice.sites, geometry.cell_of(self.corners).reshape(len(lattice.sites), -1)
+        ends = self.dual_ends.reshape(-1, 2)
+        squares = np.unique(np.rint(2 * geometry.wrap(ends)) @ (1, 2**24), return_inverse=True)[1]
+        return lattice.starts, squares, geometry.cell_of(ends)
+
+    def compare(
+        self, instance: Instance, spins: ArrayLike, reference: ArrayLike, twist: Twist | None = None
+    ) -> Comparison:
+        """With a twist, `instance` has the twisted couplings and `reference` belongs to the untwisted ones."""
+        differs = (instance.state(spins) != instance.state(reference))[instance.sites]
+        if twist:
+            differs ^= twist.flipped_corners(instance).ravel()
+        is_wall = np.bincount(instance.term_of_entry, differs, instance.n_terms) % 2 == 1
+        changes = np.where(is_wall, -2 * instance.couplings * instance.products(spins), 0.0)
+        domains, junctions = None, np.empty(0, np.int64)
+        if self.colours is not None:
+            domains = _DOMAIN_OF_CODE[(differs << self.colours[instance.sites]).reshape(-1, 3).sum(axis=1)]
+            junctions = self._junctions(domains)
+        walls = self._walls(np.flatnonzero(is_wall), changes, junctions)
+        return Comparison(is_wall, _tidy_sum(changes), walls, domains, junctions)
+
+    def _walls(self, terms: Array, changes: Array, junctions: Array) -> tuple[Wall, ...]:
+        if not len(terms):
+            return ()
+        all_starts, all_joints, all_copies = self._joints
+        starts, entries = ragged_take(all_starts, np.arange(len(all_joints)), terms)
+        owners, joints = np.repeat(np.arange(len(terms)), np.diff(starts)), len(terms) + all_joints[entries]
+        size = int(joints.max()) + 1
+        pieces = csgraph.connected_components(graph_of(owners, joints, size), directed=False)[1][: len(terms)]
+        winding = []
+        for copy in all_copies[entries].T % 2:
+            # On two tori glued together, a wall that winds joins up with its own copy.
+            doubled = graph_of(
+                np.append(owners, owners + size), np.append(joints + size * copy, joints + size * (1 - copy)), 2 * size
+            )
+            sheets = csgraph.connected_components(doubled, directed=False)[1]
+            winding.append(sheets[: len(terms)] == sheets[size : size + len(terms)])
+        is_junction = np.isin(terms, junctions)
+        order = np.argsort(pieces, kind="stable")
+        walls = [
+            Wall(
+                terms[members],
+                _tidy_sum(changes[terms[members]]),
+                int(is_junction[members].sum()),
+                tuple(period for period, winds in enumerate(winding) if winds[members[0]]),
+            )
+            for members in np.split(order, np.flatnonzero(np.diff(pieces[order])) + 1)
+        ]
+        return tuple(sorted(walls, key=lambda wall: -len(wall.terms)))
+
+    def _adjacency(self, is_wall: Array) -> tuple[Array, Array, sparse.csr_array]:
+        """The wall plaquettes, the plaquette across each of their sides (or −1), and the graph of shared edges."""
+        terms = np.flatnonzero(is_wall)
+        across = self.partners[terms] // 3
+        rows, sides = np.nonzero((across >= 0) & is_wall[across])
+        return terms, across, graph_of(rows, np.searchsorted(terms, across[rows, sides]), len(terms))
+
+    def _junctions(self, domains: Array) -> Array:
+        terms, across, graph = self._adjacency(domains == WALL)
+        beside = np.where(across >= 0, domains[across], WALL)
+        distances = np.full((len(terms), 4), np.inf)
+        for domain in range(4):
+            if len(shore := np.flatnonzero((beside == domain).any(axis=1))):
+                distances[:, domain] = csgraph.dijkstra(graph, indices=shore, unweighted=True, min_only=True)
+        remoteness = (np.sort(distances, axis=1)[:, :3] ** 2).sum(axis=1)
+        candidates = np.argsort(remoteness, kind="stable")[: np.isfinite(remoteness).sum()]
+        if not len(candidates):
+            return candidates
+        clusters = csgraph.connected_components(graph, directed=False)[1]
+        return terms[candidates[np.unique(clusters[candidates], return_index=True)[1]]]
+
+    def rhombi(self, is_wall: Array) -> tuple[Array, Array, Array]:
+        """Pair the wall plaquettes of a tripartite lattice across shared edges.
+
+        Returns the paired plaquettes, the side of each that it shares with its partner, and those left over.
+        """
+        assert self.colours is not None
+        terms, across, graph = self._adjacency(is_wall)
+        if not len(terms):
+            return terms, terms, terms
+        # A, B, C run clockwise round one plaquette and anticlockwise round its neighbours.
+        by_colour = np.argsort(self.colours[self.lattice.rows()[terms]], axis=1)
+        points = np.take_along_axis(self.corners[terms], by_colour[..., None], axis=1)
+        clockwise = np.linalg.det(points[:, 1:] - points[:, :1]) < 0
+        left, right = np.flatnonzero(clockwise), np.flatnonzero(~clockwise)
+        mates = csgraph.maximum_bipartite_matching(graph[left][:, right], perm_type="column")
+        mate_of = np.full(len(terms), -1)
+        mate_of[left[mates >= 0]], mate_of[right[mates[mates >= 0]]] = right[mates[mates >= 0]], left[mates >= 0]
+        paired = mate_of >= 0
+        return terms[paired], (across[paired] == terms[mate_of[paired], None]).argmax(axis=1), terms[~paired]
+
+
+def _tidy_sum(values: Array) -> float:
+    return math.fsum(values[values != 0].tolist())

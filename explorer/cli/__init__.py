@@ -1,0 +1,38 @@
+"""The `pspin` command. Commands import the engine only when they run, so that `--help` answers at once."""
+
+import sys
+
+import click
+
+from explorer.cli.instances import convert, generate
+from explorer.cli.looking import inspect, render, serve
+from explorer.cli.solving import solve
+
+
+@click.group(invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
+@click.version_option(package_name="pspin-explorer")
+@click.pass_context
+def pspin(context: click.Context) -> None:
+    """See, solve and prove spin glasses with many-spin interactions. With no command, starts the explorer."""
+    if context.invoked_subcommand is None:
+        context.invoke(serve)
+
+
+for _command in (serve, generate, solve, inspect, render, convert):
+    pspin.add_command(_command)
+
+
+def main() -> None:
+    # A legacy console has no typographic minus, which is no reason to fail.
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        pspin(prog_name="pspin")
+    except ValueError as error:
+        from engine.errors import InputError
+
+        if not isinstance(error, InputError):
+            raise
+        click.echo(f"Error: {error}", err=True)
+        sys.exit(2)

@@ -1,0 +1,63 @@
+"""Options and file handling that several commands share."""
+
+import json
+import sys
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from explorer.state.scene import Scene
+
+Command = Callable[..., Any]
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
+seed_option = click.option("--seed", type=click.IntRange(min=0), default=0, help="Seed of the random numbers.")
+disorder_option = click.option("--disorder", type=click.Choice(["pm", "gaussian", "pure"]), default="pm", help="pm is ±J.")
+
+
+def reading_options(command: Command) -> Command:
+    sign_help = "minus is H = −Σ J Π s, plus is H = +Σ c Π s.  [default: what the file states, else plus]"
+    return click.option("--sign", type=click.Choice(["minus", "plus"]), help=sign_help)(command)
+
+
+def state_options(command: Command) -> Command:
+    reference = click.option("--reference", metavar="FILE", help="A state to find the walls against.")
+    return click.option("--state", metavar="FILE", help="A state, such as the JSON that solve prints.")(reference(command))
+
+
+def note(text: str) -> None:
+    click.echo(f"Note: {text}", err=True)
+
+
+def print_json(data: dict[str, Any]) -> None:
+    click.echo(json.dumps(data, allow_nan=False))
+
+
+def read_input(path: str) -> tuple[bytes, str]:
+    """The contents and the name of a file; "-" is standard input."""
+    from engine.formats.text import MAX_BYTES, read_bytes
+
+    return (sys.stdin.buffer.read(MAX_BYTES + 1), "standard input") if path == "-" else (read_bytes(path), path)
+
+
+def load(path: str, state: str | None = None, reference: str | None = None, **reading: Any) -> "Scene":
+    """An instance or a saved scene, with states from other files."""
+    from dataclasses import replace
+
+    from engine.errors import InputError
+    from engine.formats.states import parse_state
+    from explorer.state.opening import open_scene
+
+    if reference and not state:
+        raise InputError("--reference needs a --state to compare with it.")
+    scene, assumptions = open_scene(*read_input(path), **reading)
+    for role, source in (("spins", state), ("reference", reference)):
+        if source:
+            claim = parse_state(scene.instance, *read_input(source))
+            changes: dict[str, Any] = {role: claim.spins}
+            scene, assumptions = replace(scene, **changes), assumptions + claim.assumptions
+    for assumption in assumptions:
+        note(assumption)
+    return scene

@@ -1,0 +1,49 @@
+"""`pspin solve`."""
+
+import signal
+import threading
+from typing import Any
+
+import click
+
+from explorer.cli.common import json_option, load, print_json, reading_options, seed_option
+
+_METHODS = ["auto", "ga", "local", "ilp", "highs", "cbc"]
+
+
+@click.command()
+@click.argument("file")
+@click.option("--method", type=click.Choice(_METHODS), default="auto", help="auto finds a state and tries to prove it.")
+@click.option("--time-limit", type=float, default=10.0, metavar="S", help="Seconds of solver work; inf for no limit.")
+@click.option("--max-steps", type=int, help="Stop after this many steps, which makes a ga or local run reproducible.")
+@click.option("--target", type=float, metavar="E", help="Stop at this energy or below.")
+@seed_option
+@click.option("--threads", type=int, default=1, help="Threads, each with a population of its own.")
+@click.option("--preset", type=click.Choice(["default", "paper"]), default="default", help="Which genetic algorithm.")
+@click.option("--population", type=int, help="Members of each population.")
+@click.option("--depth", type=int, help="Depth of the paper's local search.  [default: √N]")
+@click.option("--barrier", type=float, help="Energy that the paper's local search may climb.")
+@reading_options
+@json_option
+def solve(file: str, as_json: bool, sign: str | None, **options: Any) -> None:
+    """Find a ground state. Ctrl+C stops early and still prints the best one."""
+    from tqdm import tqdm
+
+    import engine
+    from engine.formats.states import signs_text
+    from engine.solvers.progress import number_text
+
+    scene, cancel = load(file, sign=sign), threading.Event()
+    records = engine.iter_solve(scene.instance, cancel=cancel, pinned=scene.pins, **options)
+    signal.signal(signal.SIGINT, lambda *_: cancel.set())
+    with tqdm(total=options["time_limit"], bar_format="{bar:20} {n:.1f} s  {desc}", leave=False, disable=None) as bar:
+        for record in records:
+            bar.set_description_str(f"{record.phase}: {number_text(record.energy)}, {record.verdict}", refresh=False)
+            bar.update(min(record.seconds, options["time_limit"]) - bar.n)
+    if as_json:
+        answer = {key: getattr(record, key) for key in ("energy", "lower_bound", "proved", "seconds", "outcome", "steps")}
+        print_json(answer | {"spins": dict(zip(map(str, scene.instance.labels), record.spins.tolist(), strict=True))})
+    else:
+        ending = "" if record.proved else f", {record.outcome}"
+        click.echo(f"{number_text(record.energy)}, {record.verdict} ({record.seconds:.2f} s{ending})")
+        click.echo(signs_text(record.spins))

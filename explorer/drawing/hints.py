@@ -1,0 +1,52 @@
+"""What hovering over a site or a term says."""
+
+import numpy as np
+
+from engine.analysis.symmetry import sublattices
+from engine.arrays import Array
+from engine.geometry import SUBLATTICE_NAMES
+from engine.model import Instance
+from engine.solvers.progress import number_text
+from explorer.drawing import lattice
+from explorer.drawing.layout import Layout
+from explorer.drawing.picture import Layer, where
+
+Hint = tuple[list[str], list[Layer]]
+_MOST_NAMES = 8
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def site_hint(layout: Layout, instance: Instance, spins: Array, site: int) -> Hint:
+    colours, star = sublattices(instance), instance.star(site)
+    sublattice = "" if colours is None else f", sublattice {SUBLATTICE_NAMES[colours[site]]}"
+    broken = int(instance.unsatisfied(spins)[star].sum())
+    lines = [
+        f"Spin {instance.labels[site]}{sublattice}: {'up (+1)' if spins[site] > 0 else 'down (−1)'}",
+        f"Flipping it changes the energy by {number_text(instance.flip_costs(spins)[site], signed=True)}.",
+        f"It touches {counted(len(star), lattice.noun(layout))}, {broken} unsatisfied.",
+    ]
+    if layout.closed[site]:
+        lines.append("Frustrated: that number is always odd." if broken % 2 else "Not frustrated: that number is always even.")
+    return lines, [where(lattice.FOCUS_RING, "points", layout.site_of == site)]
+
+
+def term_hint(layout: Layout, instance: Instance, spins: Array, term: int) -> Hint:
+    sites, coupling = instance.term(term), float(instance.couplings[term])
+    names = ", ".join(str(instance.labels[site]) for site in sites[:_MOST_NAMES]) + " …" * (len(sites) > _MOST_NAMES)
+    product = int(spins[sites].prod())
+    verdict = "Unsatisfied" if (product < 0) != (coupling < 0) else "Satisfied"
+    lines = [
+        f"{lattice.noun(layout).capitalize()} of spin{'s' * (len(sites) > 1)} {names}",
+        f"J = {number_text(coupling, signed=True)}, and the spins multiply to {number_text(product, signed=True)}.",
+        f"{verdict}: it adds {number_text(-coupling * product, signed=True)} to the energy.",
+    ]
+    return lines, [term_outline(layout, np.array([term]))]
+
+
+def term_outline(layout: Layout, terms: Array) -> Layer:
+    if layout.has_plaquettes:
+        return Layer(lattice.FOCUS, layout.sheet["cells"][terms][:, [0, 1, 2, 0]])
+    return where(lattice.FOCUS, "spokes", np.isin(layout.spoke_terms, terms))

@@ -1,0 +1,151 @@
+"""The lattice picture that every view builds on."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from engine.analysis.symmetry import sublattices
+from engine.arrays import Array
+from engine.geometry import SUBLATTICE_NAMES
+from engine.model import Instance
+from explorer.drawing.layout import MOST_GRAPH_TERMS, Layout
+from explorer.drawing.picture import Layer, Mark, Picture, where
+
+SHAPES = ("circle", "square", "diamond")
+SITE_SIZE = 0.135
+PAPER = Mark("area", fill="paper")
+GRID = Mark("line", stroke="grid", width=0.022, finest=9)
+FOCUS = Mark("line", stroke="focus", width=0.09, least_pixels=2.5)
+FOCUS_AREA = Mark("area", fill="focus", opacity=0.8)
+FOCUS_RING = Mark("circle", stroke="focus", width=0.07, size=0.3, least_pixels=2)
+_FRUSTRATED = Mark("circle", "frustrated", "frustrated site", stroke="ink", width=0.036, size=0.265, finest=9)
+_PINNED = Mark("square", "pins", "pinned spin", stroke="violet", width=0.05, size=0.27)
+
+
+def noun(layout: Layout) -> str:
+    return "plaquette" if layout.has_plaquettes else "bond" if layout.geometry else "term"
+
+
+def picture_of(
+    layout: Layout, layers: Iterable[Layer], caption: str, hidden: frozenset[str] = frozenset(), *, tiled: bool = False
+) -> Picture:
+    if layout.lattice == "cubic":
+        caption += " The cube's layers lie side by side; a diagonal bond leads to the next layer."
+    if layout.lattice == "graph" and layout.instance.n_terms > MOST_GRAPH_TERMS:
+        caption += f" Only the first {MOST_GRAPH_TERMS:,} terms are drawn."
+    tiles = layout.tile_shifts if tiled else ()
+    return Picture(layout.bounds, tuple(layers), layout.sheet, layout.unit, caption, hidden, tiles)
+
+
+def term_layers(layout: Layout, mask: Array, mark: Mark) -> list[Layer]:
+    """Fill some plaquettes with `mark`, or draw some bonds and terms boldly in its colour."""
+    if layout.has_plaquettes:
+        return [where(mark, "cells", mask)]
+    colour = "broken" if mark.fill == "unsatisfied" else mark.fill
+    bold = replace(mark, kind="line", fill="", stroke=colour, width=0.15 * _thinning(layout), least_pixels=1)
+    hub = replace(mark, kind="square", label="", fill=colour, stroke="ink", width=0.015, size=0.1)
+    return [where(bold, "spokes", mask[layout.spoke_terms]), where(hub, "centres", mask & _has_hub(layout))]
+
+
+def _thinning(layout: Layout) -> float:
+    """Lines get thinner where many cross."""
+    crowding = len(layout.spoke_terms) / max(1, layout.instance.n_spins)
+    return 1.0 if layout.geometry else float(np.clip(2.2 / max(crowding, 1e-9), 0.08, 0.6))
+
+
+def _has_hub(layout: Layout) -> Array:
+    return (layout.instance.orders != 2) & (np.arange(layout.instance.n_terms) < MOST_GRAPH_TERMS)
+
+
+def backdrop(layout: Layout) -> list[Layer]:
+    if layout.has_plaquettes:
+        return [Layer(PAPER, "cells")]
+    return [Layer(PAPER, "faces")] if layout.lattice == "square" else []
+
+
+def skeleton(layout: Layout) -> list[Layer]:
+    """The edges of the plaquettes, or every bond and term."""
+    if layout.has_plaquettes:
+        return [Layer(GRID, "edges")]
+    line = Mark("line", "terms", noun(layout), stroke="bond", width=0.035 * _thinning(layout), least_pixels=0.3)
+    hubs = _has_hub(layout)
+    label = "field, or term of 3 or more spins" if hubs.any() else ""
+    return [Layer(line, "spokes"), where(Mark("square", "terms", label, fill="bond", size=0.07), "centres", hubs)]
+
+
+def coupling_layers(instance: Instance) -> list[Layer]:
+    """A minus on each negative coupling; if sizes differ, a plus on the others too, and larger signs for stronger."""
+    sizes = np.abs(instance.couplings)
+    uniform = not len(sizes) or sizes.min() == sizes.max()
+    grades = np.full(len(sizes), 2) if uniform else np.searchsorted(np.quantile(sizes, (0.25, 0.5, 0.75)), sizes)
+    signs = [("minus", "negative", instance.couplings < 0)] + [("plus", "positive", instance.couplings > 0)] * (not uniform)
+    return [
+        where(
+            Mark(shape, "couplings", f"{name} coupling" * (grade == 2), fill="muted", size=0.05 + 0.028 * grade, finest=12),
+            "centres",
+            mask & (grades == grade),
+        )
+        for shape, name, mask in signs
+        for grade in range(4)
+    ]
+
+
+def site_layers(
+    layout: Layout, filled: Array, hidden: frozenset[str], meanings: tuple[str, str] = ("spin up", "spin down")
+) -> list[Layer]:
+    """Colour and shape tell the sublattice; filled or hollow tells the spin."""
+    colours = sublattices(layout.instance)
+    solid = (filled | ("spins" in hidden))[layout.site_of]
+    base = Mark("circle", fill="ink", stroke="ink", width=0.042, size=SITE_SIZE, finest=7)
+    nothing, layers = np.zeros(len(solid), bool), []
+    kinds = [(base, ~nothing)]
+    if colours is not None:
+        coloured = [
+            (replace(base, kind=SHAPES[k], fill=name, stroke=name), colours[layout.site_of] == k)
+            for k, name in enumerate(SUBLATTICE_NAMES)
+        ]
+        kinds = kinds if "sublattices" in hidden else coloured
+        keys = [replace(mark, group="sublattices", label=f"sublattice {mark.fill}") for mark, _ in coloured]
+        layers += [where(key, "points", nothing) for key in keys]
+    for mark, members in kinds:
+        layers += [where(mark, "points", members & solid), where(replace(mark, fill="page"), "points", members & ~solid)]
+    keys = [replace(base, group="spins", label=meanings[0]), replace(base, group="spins", label=meanings[1], fill="page")]
+    return layers + [where(key, "points", nothing) for key in keys]
+
+
+def pin_layers(layout: Layout, pinned: Array) -> list[Layer]:
+    return [where(_PINNED, "points", pinned[layout.site_of])] if pinned.any() else []
+
+
+def frustrated(layout: Layout, instance: Instance) -> Array:
+    return layout.closed & (instance.stars @ (instance.couplings < 0) % 2 == 1)
+
+
+def _frustration_layers(layout: Layout, instance: Instance) -> list[Layer]:
+    if layout.lattice == "square":
+        odd = (instance.couplings < 0)[layout.faces[1]].sum(axis=1) % 2 == 1
+        mark = replace(_FRUSTRATED, label="frustrated square", size=0.17)
+        return [Layer(mark, layout.sheet["faces"][odd].mean(axis=1, keepdims=True))]
+    return [where(_FRUSTRATED, "points", frustrated(layout, instance)[layout.site_of])] if layout.closed.any() else []
+
+
+def frustration_layers(layout: Layout, instance: Instance, spins: Array, hidden: frozenset[str]) -> list[Layer]:
+    mark = Mark("area", "unsatisfied", f"unsatisfied {noun(layout)}", fill="unsatisfied")
+    unsatisfied = term_layers(layout, instance.unsatisfied(spins), mark)
+    terms = [*unsatisfied, *skeleton(layout)] if layout.has_plaquettes else [*skeleton(layout), *unsatisfied]
+    return [
+        *backdrop(layout),
+        *terms,
+        *_frustration_layers(layout, instance),
+        *site_layers(layout, spins > 0, hidden),
+        *coupling_layers(instance),
+    ]
+
+
+def frustration_caption(layout: Layout) -> str:
+    if layout.has_plaquettes and layout.closed.any():
+        return "A ringed site is frustrated: whatever the spins do, it touches an odd number of gold, unsatisfied plaquettes."
+    if layout.lattice == "square":
+        return "A ringed square is frustrated: whatever the spins do, an odd number of its bonds is gold, unsatisfied."
+    return f"Gold {noun(layout)}s are unsatisfied: each costs 2|J|, and a ground state pays the least."

@@ -1,0 +1,93 @@
+"""What a picture is made of."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from engine.arrays import Array
+
+Bounds = tuple[float, float, float, float]
+
+
+@dataclass(frozen=True)
+class Mark:
+    """How something is drawn. Colours are names from the palette; lengths are in the picture's `unit`.
+
+    `kind` is "area", "line", "text", or a marker's shape. Marks with one `group` are shown and hidden together,
+    and those with a `label` appear in the legend. Below `finest` pixels a unit a mark is left out.
+    However far the view is zoomed out, a stroke keeps `least_pixels` and a marker `least_size`.
+    """
+
+    kind: str
+    group: str = ""
+    label: str = ""
+    fill: str = ""
+    stroke: str = ""
+    width: float = 0.0
+    size: float = 0.0
+    opacity: float = 1.0
+    dashed: bool = False
+    finest: float = 0.0
+    least_pixels: float = 0.6
+    least_size: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """`shapes` is an array of shape × corner × (x, y), or the name of one on the picture's sheet."""
+
+    mark: Mark
+    shapes: Array | str
+    picks: Array | None = None
+    texts: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """The `sheet` holds the shapes that stay the same from frame to frame, so that they are sent only once."""
+
+    bounds: Bounds
+    layers: tuple[Layer, ...]
+    sheet: Mapping[str, Array] = field(default_factory=dict)
+    unit: float = 1.0
+    caption: str = ""
+    hidden: frozenset[str] = frozenset()
+    tiles: tuple[tuple[float, float], ...] = ()
+
+    def shapes_of(self, layer: Layer) -> Array:
+        shapes = self.sheet[layer.shapes] if isinstance(layer.shapes, str) else layer.shapes
+        return shapes if layer.picks is None else shapes[layer.picks]
+
+    @property
+    def legend(self) -> list[Mark]:
+        return list({layer.mark.label: layer.mark for layer in self.layers if layer.mark.label}.values())
+
+
+def where(mark: Mark, shapes: str, mask: Array) -> Layer:
+    return Layer(mark, shapes, np.flatnonzero(mask))
+
+
+def bounds_of(points: Array, margin: float) -> Bounds:
+    points = points.reshape(-1, 2) if points.size else np.zeros((1, 2))
+    (left, bottom), (right, top) = (points.min(axis=0) - margin).tolist(), (points.max(axis=0) + margin).tolist()
+    return left, bottom, right, top
+
+
+def _star(step: int) -> tuple[float, float]:
+    radius, angle = (1.0, 0.45)[step % 2], np.pi * step / 5
+    return round(radius * float(np.sin(angle)), 3), round(radius * float(np.cos(angle)), 3)
+
+
+# Outlines of markers of size 1, other than the circle.
+MARKERS: dict[str, list[tuple[float, float]]] = {
+    "square": [(-0.88, -0.88), (0.88, -0.88), (0.88, 0.88), (-0.88, 0.88)],
+    "diamond": [(-1.2, 0), (0, -1.2), (1.2, 0), (0, 1.2)],
+    "minus": [(-1, -0.24), (1, -0.24), (1, 0.24), (-1, 0.24)],
+    "plus": [
+        corner
+        for x, y in ((1, 0), (0, 1), (-1, 0), (0, -1))
+        for corner in ((x + 0.24 * y, y - 0.24 * x), (x - 0.24 * y, y + 0.24 * x), (0.24 * (x - y), 0.24 * (y + x)))
+    ],
+    "star": [_star(step) for step in range(10)],
+}

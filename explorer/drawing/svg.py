@@ -1,0 +1,102 @@
+"""A picture as SVG, with its legend."""
+
+import re
+import textwrap
+from dataclasses import replace
+from html import escape
+
+import numpy as np
+
+from engine.arrays import Array
+from explorer.drawing.palette import PALETTES
+from explorer.drawing.picture import MARKERS, Mark, Picture
+
+_WIDTH, _TALLEST, _MARGIN, _ROW = 900, 760, 16, 28
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def to_svg(picture: Picture, *, title: str = "", theme: str = "light") -> str:
+    colours = PALETTES[theme]
+    left, bottom, right, top = picture.bounds
+    if picture.tiles:
+        grow_x, grow_y = (right - left) / 2, (top - bottom) / 2
+        left, bottom, right, top = left - grow_x, bottom - grow_y, right + grow_x, top + grow_y
+    scale = min((_WIDTH - 2 * _MARGIN) / (right - left), _TALLEST / (top - bottom), 110 / picture.unit)
+    width, height = scale * (right - left), scale * (top - bottom)
+    lines = textwrap.wrap(title, 95)
+    head = _MARGIN + 24 * len(lines)
+    body = "\n".join(
+        _draw(layer.mark, (picture.shapes_of(layer) - (left, top)) * (scale, -scale), scale * picture.unit, colours, layer.texts)
+        for layer in picture.layers
+        if layer.mark.group not in picture.hidden and scale * picture.unit >= layer.mark.finest / 2
+    )
+    copies = "".join(f'<use xlink:href="#lattice" x="{x * scale:.2f}" y="{-y * scale:.2f}"/>' for x, y in picture.tiles)
+    legend, rows = _legend([mark for mark in picture.legend if mark.group not in picture.hidden], colours)
+    total = head + height + _ROW * rows + 2 * _MARGIN
+    heading = "".join(
+        f'<text x="{_WIDTH / 2}" y="{_MARGIN + 12 + 24 * row}" text-anchor="middle" font-size="17">{_text(line)}</text>'
+        for row, line in enumerate(lines)
+    )
+    return f"""<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" \
+width="{_WIDTH}" height="{total:.0f}" viewBox="0 0 {_WIDTH} {total:.0f}" \
+font-family="Helvetica, Arial, sans-serif" fill="{colours["ink"]}" stroke-linejoin="round">
+<desc>{_text(picture.caption)}</desc>
+<rect width="100%" height="100%" fill="{colours["page"]}"/>{heading}
+<svg x="{(_WIDTH - width) / 2:.1f}" y="{head}" width="{width:.1f}" height="{height:.1f}">{copies}<g id="lattice">
+{body}
+</g></svg>
+<g transform="translate(0 {head + height + _MARGIN + _ROW / 2:.1f})" font-size="15">{legend}</g>
+</svg>
+"""
+
+
+def _text(words: str) -> str:
+    return escape(_NOT_XML.sub("\ufffd", words))
+
+
+def _draw(mark: Mark, shapes: Array, unit: float, colours: dict[str, str], texts: tuple[str, ...] = ()) -> str:
+    if not len(shapes):
+        return ""
+    paint = f'fill="{colours.get(mark.fill, "none")}"' + (f' opacity="{mark.opacity:g}"' * (mark.opacity < 1))
+    if mark.stroke:
+        width = max(mark.width * unit, mark.least_pixels / 2)
+        ends = f'stroke-dasharray="{2.5 * width:.2f} {2 * width:.2f}"' if mark.dashed else 'stroke-linecap="round"'
+        paint += f' stroke="{colours[mark.stroke]}" stroke-width="{width:.2f}" {ends}'
+    size = mark.size * unit
+    if mark.kind == "text":
+        pairs = zip(shapes[:, 0].tolist(), texts, strict=True)
+        words = "".join(f'<text x="{x:.1f}" y="{y + size / 3:.1f}">{_text(text)}</text>' for (x, y), text in pairs)
+        return f'<g {paint} font-size="{size:.1f}" text-anchor="middle">{words}</g>'
+    if mark.kind == "circle":
+        circles = "".join(f'<circle cx="{x:.2f}" cy="{y:.2f}" r="{size:.2f}"/>' for x, y in shapes[:, 0].tolist())
+        return f"<g {paint}>{circles}</g>"
+    if mark.kind in MARKERS:
+        shapes = shapes + np.array(MARKERS[mark.kind]) * (size, -size)
+    outline = "M" + " ".join(["{:.2f},{:.2f}"] * shapes.shape[1]) + ("" if mark.kind == "line" else "Z")
+    return f'<path {paint} d="{"".join(outline.format(*row) for row in shapes.reshape(len(shapes), -1).tolist())}"/>'
+
+
+def _swatch(mark: Mark, x: float, y: float, colours: dict[str, str]) -> str:
+    box = np.array([[(-11, -7), (11, -7), (11, 7), (-11, 7)]]) + np.array([x, y])
+    if mark.kind == "area":
+        return _draw(replace(mark, stroke="bond", width=0.02), box, 40, colours)
+    if mark.kind == "line":
+        ground = _draw(Mark("area", fill="wall"), box, 40, colours) if mark.stroke == "page" else ""
+        return ground + _draw(mark, np.array([[(x - 9, y), (x + 9, y)]]), 40, colours)
+    return _draw(mark, np.array([[(x, y)]]), min(44, 10 / mark.size), colours)
+
+
+def _legend(marks: list[Mark], colours: dict[str, str]) -> tuple[str, int]:
+    rows: list[list[tuple[Mark, float]]] = [[]]
+    for mark in marks:
+        width = 46 + 7.3 * len(mark.label)
+        if sum(taken for _, taken in rows[-1]) + width > _WIDTH - 2 * _MARGIN:
+            rows.append([])
+        rows[-1].append((mark, width))
+    parts = []
+    for number, row in enumerate(rows):
+        x, y = (_WIDTH - sum(width for _, width in row)) / 2, number * _ROW
+        for mark, width in row:
+            parts.append(f'{_swatch(mark, x + 14, y, colours)}<text x="{x + 32:.1f}" y="{y + 5}">{_text(mark.label)}</text>')
+            x += width
+    return "\n".join(parts), len(rows)

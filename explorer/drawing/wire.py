@@ -1,0 +1,36 @@
+"""A picture as the plain data that `assets/web/painter.js` draws."""
+
+from typing import Any
+
+import numpy as np
+
+from engine.arrays import Array
+from explorer.drawing.palette import PALETTES
+from explorer.drawing.picture import MARKERS, Layer, Picture
+
+STYLE = {"palettes": PALETTES, "markers": MARKERS}
+
+
+def shapes_data(shapes: Array) -> dict[str, Any]:
+    return {"corners": shapes.shape[1], "xy": np.ascontiguousarray(shapes, np.float32).ravel()}
+
+
+def sheet_data(picture: Picture) -> dict[str, Any]:
+    return {name: shapes_data(shapes) for name, shapes in picture.sheet.items()}
+
+
+def layer_data(layer: Layer) -> dict[str, Any]:
+    shapes = layer.shapes if isinstance(layer.shapes, str) else shapes_data(layer.shapes)
+    picks = None if layer.picks is None else layer.picks.astype(np.int32)
+    return {**vars(layer.mark), "shapes": shapes, "picks": picks, "texts": list(layer.texts)}
+
+
+def frame_data(picture: Picture) -> dict[str, Any]:
+    return {
+        "bounds": list(picture.bounds),
+        "unit": picture.unit,
+        "caption": picture.caption,
+        "hidden": sorted(picture.hidden),
+        "tiles": [list(shift) for shift in picture.tiles],
+        "layers": [layer_data(layer) for layer in picture.layers],
+    }

@@ -1,0 +1,80 @@
+"""Serves the explorer, with all that the page needs coming from this process."""
+
+import socket
+import threading
+import webbrowser
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+
+from engine.errors import InputError
+from engine.solvers.driver import prepare
+from explorer.app import Explorer
+from explorer.drawing.palette import css_variables
+from explorer.resources import web
+from explorer.state.scene import Recipe, Scene
+
+DEFAULT_PORT = 5006
+_LOOPBACK = ("127.0.0.1", "localhost")
+
+
+def serve(
+    scene: Scene | None,
+    notes: tuple[str, ...],
+    *,
+    host: str,
+    port: int | None,
+    browser: bool,
+    announce: Callable[[str], None],
+) -> None:
+    pn.config.raw_css = [css_variables(), web("page.css")]
+    scene = scene or Scene.generated(Recipe())
+
+    def visit() -> Any:
+        explorer = Explorer(scene, notes)
+        pn.state.on_session_destroyed(lambda _: explorer.close())
+        # After the page is up, so that compiling does not hold back the first picture.
+        pn.state.onload(lambda: threading.Timer(0.5, prepare).start())
+        return explorer.panel
+
+    port = _free_port(host, port)
+    names = {*_LOOPBACK, *(_own_names() if host == "0.0.0.0" else [host])}
+    server = pn.serve(
+        {"/": visit},
+        address=host,
+        port=port,
+        title="pspin explorer",
+        websocket_origin=[f"{name}:{port}" for name in names],
+        show=False,
+        start=False,
+        verbose=False,
+        location=False,
+        check_unused_sessions_milliseconds=2000,
+    )
+    url = f"http://{'127.0.0.1' if host == '0.0.0.0' else host}:{port}/"
+    server.start()
+    announce(url)
+    if browser:
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+    server.io_loop.start()
+
+
+def _own_names() -> list[str]:
+    name = socket.gethostname()
+    try:
+        _, aliases, addresses = socket.gethostbyname_ex(name)
+    except OSError:
+        aliases, addresses = [], []
+    return [name, f"{name}.local", *aliases, *addresses]
+
+
+def _free_port(host: str, wanted: int | None) -> int:
+    """The port asked for; or the usual one, and any other if that is taken."""
+    for port in (DEFAULT_PORT, 0) if wanted is None else (wanted,):
+        try:
+            with socket.create_server((host, port)) as probe:
+                return int(probe.getsockname()[1])
+        except OSError as error:
+            reason = error.strerror
+    raise InputError(f"Cannot listen on {host}, port {port}: {reason}.")

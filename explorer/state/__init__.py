@@ -1,0 +1,1 @@
+"""What one browser tab holds. Nothing here knows about widgets."""

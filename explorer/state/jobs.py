@@ -1,0 +1,101 @@
+"""Runs one engine iterator in a worker thread. Its records reach the page only through `Runner.poll`."""
+
+import logging
+import queue
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import param
+
+from engine.errors import InputError
+
+Source = Callable[[threading.Event], Iterator[Any]]
+Listener = Callable[[Any], float | None]
+_END = object()
+
+
+class _Job:
+    def __init__(self, source: Source, listener: Listener, backlog: int) -> None:
+        self.listener = listener
+        self.cancel, self.abandoned, self.awake = threading.Event(), threading.Event(), threading.Event()
+        self.awake.set()
+        self.records: queue.Queue[Any] = queue.Queue(backlog)
+        threading.Thread(target=self._work, args=(source,), name="pspin-job").start()
+
+    def _work(self, source: Source) -> None:
+        try:
+            for record in source(self.cancel):
+                if not self._hand_over(record):
+                    return
+        except Exception as error:
+            if not isinstance(error, InputError):
+                logging.getLogger(__name__).exception("A job failed")
+            self._hand_over(error)
+        self._hand_over(_END)
+
+    def _hand_over(self, record: Any) -> bool:
+        while not self.abandoned.is_set() and threading.main_thread().is_alive():
+            if self.awake.wait(0.05):
+                try:
+                    self.records.put(record, timeout=0.05)
+                    return True
+                except queue.Full:
+                    pass
+        return False
+
+
+class Runner(param.Parameterized):
+    """`status` is "idle", "running" or "paused"; `owner` names what the job is for."""
+
+    status: str = param.String("idle")
+    owner: str = param.String("")
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._job: _Job | None = None
+        self._hold_until = 0.0
+
+    def start(self, owner: str, source: Source, listener: Listener, *, backlog: int = 64) -> None:
+        """`listener` may return a number of seconds for which its picture should stay before the next record."""
+        self.abandon()
+        self._job, self._hold_until = _Job(source, listener, backlog), 0.0
+        self.param.update(status="running", owner=owner)
+
+    def is_running(self, owner: str) -> bool:
+        return self.status != "idle" and self.owner == owner
+
+    def toggle_pause(self) -> None:
+        if self._job and not self._job.cancel.is_set():
+            pausing = self.status == "running"
+            (self._job.awake.clear if pausing else self._job.awake.set)()
+            self.status = "paused" if pausing else "running"
+
+    def stop(self) -> None:
+        """End the job, keeping its result."""
+        if self._job:
+            self._job.cancel.set()
+            self._job.awake.set()
+            self.status = "running"
+
+    def abandon(self) -> None:
+        """End the job, and drop whatever it still reports."""
+        if self._job:
+            self._job.cancel.set()
+            self._job.abandoned.set()
+            self._job = None
+            self.status = "idle"
+
+    def poll(self, now: float) -> None:
+        """Pass waiting records to the listener. Raises the job's error, if it had one."""
+        job = self._job
+        for _ in range(job.records.qsize() if job and self.status == "running" else 0):
+            if job is not self._job or job is None or (now < self._hold_until and not job.cancel.is_set()):
+                return
+            record = job.records.get()
+            if record is _END or isinstance(record, Exception):
+                self.abandon()
+                if record is not _END:
+                    raise record
+            else:
+                self._hold_until = now + (job.listener(record) or 0.0)

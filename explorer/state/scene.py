@@ -1,0 +1,107 @@
+"""The scene: one value that serves as undo entry, link and saved file."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+import engine
+from engine.analysis.twist import Twist
+from engine.arrays import Array, signs_of
+from engine.lattices import seeded
+from engine.model import Instance, Label
+from engine.solvers.progress import Progress
+
+MODEL_NAMES = {
+    "triangular": "Three-spin triangular",
+    "union-jack": "Three-spin Union Jack",
+    "square": "Two-spin square",
+    "cubic": "Two-spin cubic",
+    "sk": "Sherrington–Kirkpatrick",
+    "random": "Random p-spin",
+}
+DISORDER_NAMES = {"pm": "±J", "gaussian": "Gaussian", "pure": "Pure"}
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The arguments of `engine.generate`. The defaults are the instance that the explorer opens on."""
+
+    lattice: str = "triangular"
+    size: int = 18
+    disorder: str = "pm"
+    seed: int = 1
+    periodic: bool = True
+    negative_fraction: float = 0.15
+    order: int = 3
+    density: float = 2.0
+
+    @property
+    def title(self) -> str:
+        model = MODEL_NAMES[self.lattice].replace("p-spin", f"{self.order}-spin")
+        boundary = "torus" if self.periodic else "open"
+        size = f"N = {self.size}" if self.lattice in ("sk", "random") else f"L = {self.size} {boundary}"
+        share = f" ({self.negative_fraction:.0%} negative)" if self.disorder == "pm" else ""
+        return f"{model}, {size}, {DISORDER_NAMES[self.disorder]}{share}, seed {self.seed}"
+
+
+@dataclass(frozen=True)
+class Display:
+    """How a scene is looked at. `viewport` is (x, y, zoom), or None for the whole lattice."""
+
+    tab: str = "solve"
+    hidden: frozenset[str] = frozenset({"couplings"})
+    viewport: tuple[float, float, float] | None = None
+    tiled: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """`pinned` masks the spins that must keep their values. `twist` is already built into the couplings.
+
+    `solved` is the last solver result for these couplings and pins. It is never saved: a file cannot vouch for a proof.
+    """
+
+    instance: Instance
+    spins: Array
+    reference: Array
+    pinned: Array
+    title: str = ""
+    recipe: Recipe | None = None
+    twist: Twist | None = None
+    display: Display = Display()
+    solved: Progress | None = None
+
+    @classmethod
+    def of(cls, instance: Instance, title: str = "", spins: Any = None, reference: Any = None) -> "Scene":
+        """Spins are all up unless given, and so is the reference unless it is given too."""
+        spins = instance.state(np.ones(instance.n_spins) if spins is None else spins)
+        reference = spins if reference is None else instance.state(reference)
+        return cls(instance, spins, reference, np.zeros(instance.n_spins, bool), title)
+
+    @classmethod
+    def generated(cls, recipe: Recipe) -> "Scene":
+        """A new instance in a random state; or, if it is pure, in its ground state."""
+        instance = engine.generate(**vars(recipe))
+        spins = None if recipe.disorder == "pure" else random_spins(instance, recipe.seed)
+        return replace(cls.of(instance, recipe.title, spins), recipe=recipe)
+
+    @property
+    def pins(self) -> dict[Label, int]:
+        return {self.instance.labels[site]: int(self.spins[site]) for site in np.flatnonzero(self.pinned)}
+
+    def with_spins(self, spins: Array) -> "Scene":
+        """Change the spins that are not pinned."""
+        return replace(self, spins=self.instance.state(np.where(self.pinned, self.spins, spins)))
+
+    def with_pins(self, pinned: Array) -> "Scene":
+        return replace(self, pinned=pinned, solved=None)
+
+    def with_instance(self, instance: Instance, note: str) -> "Scene":
+        """The same lattice with other couplings. The title says so, once."""
+        title = self.title if f", {note}" in self.title else f"{self.title}, {note}"
+        return replace(self, instance=instance, title=title, solved=None)
+
+
+def random_spins(instance: Instance, seed: int) -> Array:
+    return signs_of(seeded(seed).spawn(1)[0].integers(2, size=instance.n_spins))

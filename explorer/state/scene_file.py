@@ -1,0 +1,194 @@
+"""Scenes as versioned JSON, and as the token in a link. `docs/formats.md` describes both."""
+
+import base64
+import json
+import math
+import zlib
+from dataclasses import asdict, fields, replace
+from typing import Any
+
+import numpy as np
+
+import engine
+from engine.analysis.twist import Twist
+from engine.arrays import starts_of
+from engine.errors import InputError
+from engine.formats.states import parse_signs, signs_text
+from engine.formats.text import MAX_BYTES
+from engine.geometry import DIMENSIONS, TRIANGULATED, Geometry
+from engine.model import Instance
+from explorer.state.scene import DISORDER_NAMES, MODEL_NAMES, Display, Recipe, Scene
+
+FORMAT, VERSION = "pspin-scene", 1
+TOKEN_PREFIX = f"s{VERSION}"
+LONGEST_LINK = 32_000
+_DAMAGE = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError, zlib.error)
+
+
+def to_json(scene: Scene) -> str:
+    data = {"format": FORMAT, "version": VERSION, **_state_data(scene), "instance": _instance_data(scene.instance)}
+    return json.dumps(data, separators=(",", ":")) + "\n"
+
+
+def is_scene(data: bytes) -> bool:
+    return any(f'"{FORMAT}"'.encode(encoding) in data for encoding in ("utf-8", "utf-16-le", "utf-16-be"))
+
+
+def from_json(text: str) -> Scene:
+    try:
+        data = json.loads(text)
+        if data["format"] != FORMAT or data["version"] != VERSION:
+            raise InputError(f"it has version {data['version']!r}, and this release reads version {VERSION}")
+        return _scene(data["instance"], data)
+    except _DAMAGE as error:
+        raise InputError(f"This scene cannot be opened: {_reason(error)}.") from None
+
+
+def instance_token(instance: Instance) -> str:
+    """The first part of a link. It changes less often than the rest, which `state_token` gives."""
+    return f"{TOKEN_PREFIX}.{_squeeze(_instance_data(instance))}."
+
+
+def state_token(scene: Scene) -> str:
+    return _squeeze(_state_data(scene))
+
+
+def to_token(scene: Scene) -> str:
+    return instance_token(scene.instance) + state_token(scene)
+
+
+def from_token(token: str) -> Scene:
+    prefix, *parts = token.split(".")
+    if prefix != TOKEN_PREFIX:
+        newer = prefix[:1] == "s" and prefix[1:].isdigit()
+        raise InputError("This link needs a newer release." if newer else "This link does not hold a scene.")
+    try:
+        instance, state = map(_expand, parts)
+    except _DAMAGE:
+        raise InputError("This link is damaged: part of it is missing or was changed.") from None
+    try:
+        return _scene(instance, state)
+    except _DAMAGE as error:
+        raise InputError(f"This link cannot be opened: {_reason(error)}.") from None
+
+
+def _reason(error: Exception) -> str:
+    if isinstance(error, KeyError):
+        return f"it has no {error.args[0]!r}"
+    if isinstance(error, json.JSONDecodeError):
+        return f"its JSON breaks off or is damaged at line {error.lineno}, column {error.colno}"
+    return str(error).rstrip(".") if isinstance(error, InputError) else "a value in it has the wrong form"
+
+
+def _squeeze(data: dict[str, Any]) -> str:
+    packed = zlib.compress(json.dumps(data, separators=(",", ":")).encode(), 4)
+    return base64.urlsafe_b64encode(packed).decode().rstrip("=")
+
+
+def _expand(text: str) -> Any:
+    reader = zlib.decompressobj()
+    data = reader.decompress(base64.urlsafe_b64decode(text + "=="), MAX_BYTES)
+    if not reader.eof:
+        raise ValueError("cut short")
+    return json.loads(data)
+
+
+def _standard_lattice(instance: Instance) -> dict[str, Any] | None:
+    """The arguments that generate these very sites and terms, if there are any."""
+    geometry = instance.geometry
+    if geometry is None:
+        return None
+    cells = instance.n_spins / (2 if geometry.lattice == "union-jack" else 1)
+    size = math.ceil(cells ** (1 / DIMENSIONS[geometry.lattice]) - 1e-6)
+    shape: dict[str, Any] = {"lattice": geometry.lattice, "size": size, "periodic": geometry.periodic}
+    try:
+        model = engine.generate(**shape, disorder="pure")
+    except InputError:
+        return None
+    assert model.geometry is not None
+    same = (
+        model.labels == instance.labels
+        and np.array_equal(model.sites, instance.sites)
+        and np.array_equal(model.geometry.positions, geometry.positions)
+        and np.array_equal(np.asarray(model.geometry.sublattices), np.asarray(geometry.sublattices))
+    )
+    return shape if same else None
+
+
+def _instance_data(instance: Instance) -> dict[str, Any]:
+    couplings = instance.couplings
+    data = {"couplings": signs_text(couplings) if (np.abs(couplings) == 1).all() else couplings.tolist()}
+    data["offset"] = instance.offset
+    if shape := _standard_lattice(instance):
+        return data | {"standard": shape}
+    data |= {"labels": instance.labels, "orders": instance.orders.tolist(), "sites": instance.sites.tolist()}
+    if geometry := instance.geometry:
+        data["geometry"] = {field.name: np.asarray(getattr(geometry, field.name)).tolist() for field in fields(geometry)}
+    return data
+
+
+def _instance(data: dict[str, Any]) -> Instance:
+    couplings = parse_signs(data["couplings"]) if isinstance(data["couplings"], str) else data["couplings"]
+    if "standard" in data:
+        shape = {key: data["standard"][key] for key in ("lattice", "size", "periodic")}
+        return replace(engine.generate(**shape, disorder="pure"), couplings=couplings, offset=data["offset"])
+    if not all(type(label) in (int, str) for label in data["labels"]):
+        raise InputError("a label is neither a whole number nor text")
+    instance = Instance(
+        labels=data["labels"],
+        starts=starts_of(data["orders"]),
+        sites=data["sites"],
+        couplings=couplings,
+        offset=data["offset"],
+        geometry=Geometry(**data["geometry"]) if "geometry" in data else None,
+    )
+    if instance.geometry and set(instance.orders.tolist()) != {3 if instance.geometry.lattice in TRIANGULATED else 2}:
+        raise InputError("its terms do not fit its lattice")
+    return instance
+
+
+def _state_data(scene: Scene) -> dict[str, Any]:
+    return {
+        "title": scene.title,
+        "spins": signs_text(scene.spins),
+        "reference": signs_text(scene.reference),
+        "pinned": np.flatnonzero(scene.pinned).tolist(),
+        "recipe": scene.recipe and asdict(scene.recipe),
+        "twist": scene.twist and asdict(scene.twist),
+        "display": asdict(scene.display) | {"hidden": sorted(scene.display.hidden)},
+    }
+
+
+def _scene(instance_data: dict[str, Any], data: dict[str, Any]) -> Scene:
+    instance = _instance(instance_data)
+    scene = Scene.of(instance, str(data["title"]), parse_signs(data["spins"]), parse_signs(data["reference"]))
+    if not all(type(site) is int and 0 <= site < instance.n_spins for site in data["pinned"]):
+        raise InputError("it pins a spin that does not exist")
+    twist = data["twist"] and Twist(int(data["twist"]["period"]), int(data["twist"]["domain"]))
+    if twist:
+        twist.flipped_corners(instance)  # raises unless this lattice can be twisted so
+    return replace(
+        scene,
+        pinned=np.isin(np.arange(instance.n_spins), data["pinned"]),
+        recipe=_recipe(data["recipe"]) if data["recipe"] else None,
+        twist=twist or None,
+        display=parse_display(data["display"]),
+    )
+
+
+def _recipe(data: dict[str, Any]) -> Recipe:
+    recipe = Recipe(**{name: type(default)(data[name]) for name, default in vars(Recipe()).items()})
+    numbers = (recipe.negative_fraction, recipe.density, recipe.size, recipe.seed, recipe.order)
+    if recipe.lattice not in MODEL_NAMES or recipe.disorder not in DISORDER_NAMES or not all(map(math.isfinite, numbers)):
+        raise InputError("its recipe names an unknown model")
+    return recipe
+
+
+def parse_display(data: dict[str, Any]) -> Display:
+    viewport = None
+    if data["viewport"] is not None:
+        x, y, zoom = map(float, data["viewport"])
+        if not (math.isfinite(x + y) and 0 < zoom < 1e6):
+            raise InputError("its viewport is not finite")
+        viewport = x, y, zoom
+    return Display(str(data["tab"]), frozenset(map(str, data["hidden"])), viewport, bool(data["tiled"]))

@@ -1,0 +1,79 @@
+"""The present scene, and its history."""
+
+from dataclasses import replace
+from typing import Any
+
+import param
+
+from explorer.drawing.layout import Layout
+from explorer.state.jobs import Runner
+from explorer.state.scene import Scene
+
+_HISTORY_BYTES = 200 * 2**20
+
+
+class Store(param.Parameterized):
+    """Every change goes through here. A change by the user also ends whatever the solvers were doing."""
+
+    scene: Scene = param.Parameter()
+    theme: str = param.Selector(objects=["light", "dark"])
+
+    def __init__(self, scene: Scene) -> None:
+        super().__init__(scene=scene)
+        self.runner = Runner()
+        self.past: list[Scene] = []
+        self.future: list[Scene] = []
+        self._layout: Layout | None = None
+
+    @property
+    def layout(self) -> Layout:
+        if self._layout is None or not self._layout.fits(self.scene.instance):
+            self._layout = Layout(self.scene.instance)
+        return self._layout
+
+    def commit(self, scene: Scene) -> None:
+        """Make a change that can be undone."""
+        self.runner.abandon()
+        self.past.append(self.scene)
+        self.future.clear()
+        self._forget_oldest()
+        self.scene = scene
+
+    def load(self, scene: Scene, **display: Any) -> None:
+        """Commit another lattice, seen whole, with the present layers."""
+        self.commit(replace(scene, display=replace(self.scene.display, viewport=None, **display)))
+
+    def amend(self, scene: Scene) -> None:
+        """Carry on the last change, as a running solver does."""
+        self.scene = scene
+
+    def look(self, **changes: Any) -> None:
+        """Change the display. Panning and switching layers would only clutter the history."""
+        self.scene = replace(self.scene, display=replace(self.scene.display, **changes))
+
+    def undo(self) -> None:
+        self._travel(self.past, self.future)
+
+    def redo(self) -> None:
+        self._travel(self.future, self.past)
+
+    def _travel(self, source: list[Scene], destination: list[Scene]) -> None:
+        if source:
+            self.runner.abandon()
+            destination.append(self.scene)
+            scene, display = source.pop(), self.scene.display
+            if not self.layout.fits(scene.instance):
+                display = replace(display, viewport=scene.display.viewport)
+            self.scene = replace(scene, display=display)
+
+    def _forget_oldest(self) -> None:
+        if len(self.past) % 16 and self.scene.instance.n_terms < 100_000:
+            return
+        sizes: dict[int, int] = {}
+        for age, scene in enumerate(reversed(self.past)):
+            sizes[id(scene.spins)] = 2 * scene.spins.nbytes
+            sizes[id(scene.instance)] = 4 * scene.instance.couplings.nbytes
+            sizes[id(scene.solved)] = scene.solved.population.packed.nbytes if scene.solved and scene.solved.population else 0
+            if age and sum(sizes.values()) > _HISTORY_BYTES:
+                del self.past[:-age]
+                return

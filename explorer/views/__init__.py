@@ -1,0 +1,1 @@
+"""One view for each tab, and the panels that they are made of."""

@@ -1,0 +1,135 @@
+"""What all views share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from typing import Any
+
+import numpy as np
+import panel as pn
+
+from engine.arrays import Array
+from engine.errors import InputError
+from explorer.drawing import hints
+from explorer.drawing.picture import Picture
+from explorer.state.store import Store
+from explorer.widgets import controls
+from explorer.widgets.canvas import Canvas
+
+
+@dataclass(frozen=True)
+class Shortcut:
+    key: str
+    meaning: str
+    action: Callable[[], object]
+
+
+@dataclass(frozen=True)
+class Page:
+    """A view's way to the rest of its browser tab."""
+
+    store: Store
+    tell: Callable[..., None]
+    download: Callable[[str, str], None]
+
+    def guard(self, action: Callable[..., Any]) -> Callable[..., None]:
+        """Show bad input as a message instead of failing."""
+
+        @wraps(action)
+        def guarded(*arguments: Any) -> None:
+            try:
+                action(*arguments)
+            except InputError as error:
+                self.tell(str(error), error=True)
+
+        return guarded
+
+    def button(self, label: str, action: Callable[[], object], *, primary: bool = False) -> pn.widgets.Button:
+        return controls.button(label, self.guard(action), primary=primary)
+
+
+class View:
+    """Only the view on screen is refreshed, whenever the scene or the runner changes."""
+
+    def __init__(self, page: Page) -> None:
+        self.page, self.store = page, page.store
+        self.panel: Any = None
+
+    def arrange(self, main: Any, *side: Any) -> None:
+        self.side = controls.side(*side)
+        self.panel = pn.Row(main, self.side, sizing_mode="stretch_both", margin=0)
+
+    def refresh(self) -> None:
+        raise NotImplementedError
+
+    def picture(self) -> Picture | None:
+        """What the SVG and PNG exports show."""
+        return None
+
+    def shortcuts(self) -> list[Shortcut]:
+        return []
+
+
+class LatticeView(View):
+    """A view of the present scene's lattice."""
+
+    def __init__(self, page: Page) -> None:
+        super().__init__(page)
+        self.canvas = Canvas(page.guard(self.on_canvas))
+        self.ease = 0.0
+        self._hovered: Array | None = None
+        self._drawn: tuple[object, ...] = ()
+
+    def picture(self) -> Picture:
+        raise NotImplementedError
+
+    def drawn_from(self) -> tuple[object, ...]:
+        """The picture is built again only when one of these is another object."""
+        scene = self.store.scene
+        display = scene.display
+        return scene.instance, scene.spins, scene.reference, scene.pinned, scene.twist, display.hidden, display.tiled
+
+    def redraw(self) -> None:
+        sources = self.drawn_from()
+        if len(sources) != len(self._drawn) or any(new is not old for new, old in zip(sources, self._drawn, strict=True)):
+            self._drawn = sources
+            self.canvas.draw(self.picture(), ease=self.ease)
+            if self._hovered is not None:
+                self.canvas.explain(*self.hint(self._hovered))
+        self.canvas.look_at(self.store.scene.display.viewport)
+
+    def on_canvas(self, message: dict[str, Any]) -> None:
+        kind = message["type"]
+        if kind == "hover":
+            self._hovered = message["point"] and np.array(message["point"], float)
+            if self._hovered is not None:
+                self.canvas.explain(*self.hint(self._hovered))
+        elif kind == "layer":
+            self.store.look(hidden=self.store.scene.display.hidden ^ {str(message["group"])})
+        elif kind == "viewport":
+            self.store.look(viewport=message["viewport"] and tuple(message["viewport"]))
+        elif kind == "tap":
+            self.tap(np.array(message["point"], float))
+        else:
+            self.stroke(kind, np.array(message["path"], float))
+
+    @property
+    def tiled(self) -> bool:
+        return bool(self.canvas.picture and self.canvas.picture.tiles)
+
+    def target(self, point: Array) -> tuple[int | None, int | None]:
+        """The site under the pointer, or else the term."""
+        site = self.store.layout.site_at(point, 0.27, tiled=self.tiled)
+        return site, self.store.layout.term_at(point, tiled=self.tiled) if site is None else None
+
+    def hint(self, point: Array) -> hints.Hint:
+        scene, (site, term) = self.store.scene, self.target(point)
+        if site is not None:
+            return hints.site_hint(self.store.layout, scene.instance, scene.spins, site)
+        return ([], []) if term is None else hints.term_hint(self.store.layout, scene.instance, scene.spins, term)
+
+    def tap(self, point: Array) -> None:
+        """A click. It does nothing unless a view gives it a meaning."""
+
+    def stroke(self, kind: str, path: Array) -> None:
+        """A drag with the brush or the lasso, in views that offer them."""

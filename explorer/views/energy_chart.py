@@ -1,0 +1,60 @@
+"""The best energy and the lower bound closing in on each other."""
+
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+
+from engine.solvers.progress import Progress
+from explorer.state.store import Store
+from explorer.widgets.chart import Chart
+
+_MOST_POINTS = 600
+_SECONDS_BETWEEN_UPDATES = 0.3
+
+
+class EnergyChart:
+    def __init__(self, store: Store, *, height: int | None) -> None:
+        self.store = store
+        self.rows: list[tuple[float, float, float]] = []
+        self.chart = Chart(store, _plot, np.empty((0, 3)), height=height, legend_position="top_right", min_height=170)
+        self._updated = 0.0
+        self._instance: object = None
+
+    def add(self, record: Progress | None) -> None:
+        """None starts a new run."""
+        if record is None:
+            self.rows, self._instance = [], self.store.scene.instance
+            return
+        self.rows.append((record.seconds, record.energy, np.nan if record.lower_bound is None else record.lower_bound))
+        if len(self.rows) > _MOST_POINTS:
+            self.rows = self.rows[:-1:2] + self.rows[-1:]
+        # Long runs change slowly, and each update takes time from the solver.
+        if record.outcome or time.monotonic() - self._updated > _SECONDS_BETWEEN_UPDATES * min(3, 1 + record.seconds / 2):
+            self._updated = time.monotonic()
+            self.chart.show(np.array(self.rows))
+
+    def refresh(self) -> None:
+        if self.rows and self._instance is not self.store.scene.instance:
+            self.rows = []
+            self.chart.show(np.empty((0, 3)))
+
+
+def _plot(rows: Any, colours: Mapping[str, str]) -> Any:
+    seconds, energy, bound = rows.T
+    limits, end = (-1.0, 0.0), 1.0
+    if len(rows):
+        # The first, wild values are cut off, or the closing gap would be too thin to see.
+        late = rows[len(rows) // 3]
+        span = max(np.nan_to_num(2 * (late[1] - late[2])), 0.05 * abs(energy[-1])) or 1.0
+        limits, end = (energy[-1] - span, energy[-1] + span), max(seconds[-1], 1e-3)
+    axes = {"kdims": hv.Dimension("seconds", label="solver time (s)", range=(0, 1.03 * end))}
+    axes["vdims"] = hv.Dimension("energy", range=limits)
+    style = {"interpolation": "steps-post", "line_width": 2.5, "framewise": True}
+    return (
+        hv.Curve((seconds, energy), label="best energy", **axes).opts(color=colours["C"], **style)
+        * hv.Curve((seconds, bound), label="lower bound", **axes).opts(color=colours["B"], line_dash=(5, 2), **style)
+        * hv.Scatter((seconds[-1:], energy[-1:]), **axes).opts(color=colours["C"], size=8, framewise=True)
+    ).opts(fontsize={"yticks": "12px" if len(rows) else "0px"})

@@ -1,0 +1,127 @@
+"""Solve, pause and stop; and what the energy on screen means."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import engine
+from engine.solvers.options import Options
+from engine.solvers.progress import Progress, number_text
+from engine.solvers.resolution import Resolution
+from explorer.drawing import hints, lattice
+from explorer.state.store import Store
+from explorer.views.base import Page, Shortcut
+from explorer.widgets import controls
+from explorer.widgets.readout import Readout, figure, paragraph
+
+# The solvers outrun the eye, so each of the first few better states stays on screen for a moment.
+EASE_SECONDS = 0.3
+_PACED_STATES = 8
+_ENDINGS = {"cancelled": "Stopped", "time limit": "Out of time", "exhausted": "This method can do no more"}
+WAITING = {
+    "compiling": "Compiling the solvers. This happens once, and is cached for next time.",
+    "loading": "Loading the solvers.",
+}
+
+
+def energy_figure(store: Store) -> str:
+    scene = store.scene
+    energy, solved = scene.instance.energy(scene.spins), scene.solved
+    pins = " with these pins" * bool(scene.pinned.any())
+    if solved is None:
+        return figure(number_text(energy), "energy of this state")
+    if solved.spins is scene.spins or abs(energy - solved.energy) <= Resolution.of(scene.instance).noise:
+        return figure(number_text(energy), solved.verdict + pins, "good" * solved.proved)
+    best = "the optimum" if solved.proved else "the best found"
+    return figure(number_text(energy), f"this state; {best}{pins} is {number_text(solved.energy)}")
+
+
+def run_status(record: Progress, *, paused: bool) -> str:
+    seconds = f"{record.seconds:.2f} s" if record.seconds < 10 else f"{record.seconds:.0f} s"
+    if record.outcome:
+        return f"{_ENDINGS.get(record.outcome, 'Finished')} after {seconds} of solver time."
+    if paused:
+        return f"Paused after {seconds}."
+    return WAITING.get(record.phase) or f"{record.phase[:1].upper()}{record.phase[1:]}, {seconds}."
+
+
+class RunPanel:
+    """`settings` gives the method and its options when Solve is pressed; `on_record` sees every record."""
+
+    def __init__(
+        self,
+        page: Page,
+        owner: str,
+        settings: Callable[[], dict[str, Any]],
+        on_record: Callable[[Progress | None], float | None],
+        *,
+        label: str = "Solve",
+    ) -> None:
+        self.store, self.runner, self.owner = page.store, page.store.runner, owner
+        self.settings, self.on_record = settings, on_record
+        self.solve_button = page.button(label, self.solve, primary=True)
+        self.pause_button = page.button("Pause", self.runner.toggle_pause)
+        self.stop_button = page.button("Stop", self.runner.stop)
+        self.buttons = controls.line(self.solve_button, self.pause_button, self.stop_button)
+        self.readout = Readout(styles={"min-height": "6.3em"})
+        self.panel = controls.group(self.buttons, self.readout)
+        self.last: Progress | None = None
+        self._improvements, self._shown_at = 0, 0.0
+
+    def shortcuts(self) -> list[Shortcut]:
+        return [
+            Shortcut(" ", "Solve, or pause", lambda: self.runner.toggle_pause() if self.running else self.solve()),
+            Shortcut("Escape", "Stop", self.runner.stop),
+        ]
+
+    @property
+    def running(self) -> bool:
+        return self.runner.is_running(self.owner)
+
+    def solve(self, *, backlog: int = 64) -> None:
+        scene = self.store.scene
+        settings = {"start": scene.spins, "pinned": scene.pins} | self.settings()
+        method = settings.pop("method")
+        Options(**settings)  # refuses bad settings before anything changes
+        self.last, self._improvements = None, 0
+        self.on_record(None)
+        self.store.commit(scene)
+        self.runner.start(
+            self.owner,
+            lambda cancel: engine.iter_solve(scene.instance, method, cancel=cancel, **settings),
+            self._receive,
+            backlog=backlog,
+        )
+
+    def _receive(self, record: Progress) -> float | None:
+        improved = self.last is not None and record.energy < self.last.energy
+        self.last, self._improvements = record, self._improvements + improved
+        hold = self.on_record(record)
+        paced = improved and self._improvements <= _PACED_STATES
+        # A large lattice takes a while to draw, and must not crowd out the solver.
+        due = time.monotonic() - self._shown_at > 0.08 + len(record.spins) / 200_000
+        if paced or due or hold or record.outcome:
+            self._shown_at = time.monotonic()
+            scene = self.store.scene
+            self.store.amend(replace(scene, spins=record.spins, solved=_better(scene.solved, record)))
+        return hold or EASE_SECONDS * paced
+
+    def refresh(self) -> None:
+        scene, layout = self.store.scene, self.store.layout
+        self.solve_button.disabled = self.running
+        self.pause_button.param.update(disabled=not self.running, label="Resume" if self.runner.status == "paused" else "Pause")
+        self.stop_button.disabled = not self.running
+        broken = int(scene.instance.unsatisfied(scene.spins).sum())
+        facts = f"{broken:,} of {hints.counted(scene.instance.n_terms, lattice.noun(layout))} unsatisfied"
+        if layout.closed.any():
+            facts += f"; {hints.counted(int(lattice.frustrated(layout, scene.instance).sum()), 'site')} frustrated"
+        status = ""
+        if self.last and self.last.spins is scene.spins and (self.running or self.last.outcome):
+            status = run_status(self.last, paused=self.runner.status == "paused")
+        self.readout.html = energy_figure(self.store) + paragraph(facts + ".") + paragraph(status, "muted")
+
+
+def _better(known: Progress | None, record: Progress) -> Progress:
+    """A new run does not make the explorer forget a proof, or a lower state."""
+    return known if known and not record.proved and (known.proved or known.energy < record.energy) else record

@@ -1,0 +1,65 @@
+"""The first tab: an instance, its frustration, and the solvers at work on it."""
+
+from typing import Any
+
+from engine.solvers.progress import Progress
+from explorer.drawing.picture import Picture
+from explorer.drawing.scenes import frustration_picture
+from explorer.state.scene import random_spins
+from explorer.views.base import LatticeView, Page, Shortcut
+from explorer.views.energy_chart import EnergyChart
+from explorer.views.instance_panel import InstancePanel
+from explorer.views.run_panel import EASE_SECONDS, RunPanel
+from explorer.widgets import controls
+
+METHOD_NAMES = {
+    "auto": "Find and prove",
+    "ga": "Genetic algorithm",
+    "local": "Local search",
+    "ilp": "ILP: branch and cut",
+    "highs": "PuLP model in HiGHS",
+    "cbc": "PuLP model in CBC",
+}
+
+
+class SolveView(LatticeView):
+    def __init__(self, page: Page) -> None:
+        super().__init__(page)
+        self.ease = EASE_SECONDS
+        self.instance_panel = InstancePanel(page)
+        self.method = controls.select("Method", METHOD_NAMES)
+        self.time_limit = controls.number("Time limit (s)", 60.0, start=0.1, step=10)
+        self.seed = controls.number("Solver seed", 0, start=0)
+        self.chart = EnergyChart(self.store, height=None)
+        self.run = RunPanel(page, "solve", self._settings, self._record)
+        self._scrambles = 0
+        settings = controls.fold(
+            "Solver settings",
+            self.method,
+            controls.line(self.time_limit, self.seed),
+            page.button("Scramble the spins", self.scramble),
+        )
+        self.arrange(self.canvas, self.instance_panel.panel, self.run.panel, self.chart.chart.pane, settings)
+
+    def _settings(self) -> dict[str, Any]:
+        return {"method": self.method.value, "time_limit": self.time_limit.value, "seed": self.seed.value or 0}
+
+    def _record(self, record: Progress | None) -> None:
+        self.chart.add(record)
+
+    def scramble(self) -> None:
+        self._scrambles += 1
+        scene = self.store.scene
+        self.store.commit(scene.with_spins(random_spins(scene.instance, 1000 + self._scrambles)))
+
+    def shortcuts(self) -> list[Shortcut]:
+        return [*self.run.shortcuts(), Shortcut("x", "Scramble the spins", self.scramble)]
+
+    def picture(self) -> Picture:
+        return frustration_picture(self.store.layout, self.store.scene)
+
+    def refresh(self) -> None:
+        self.redraw()
+        self.instance_panel.refresh()
+        self.run.refresh()
+        self.chart.refresh()

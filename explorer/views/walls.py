@@ -1,0 +1,135 @@
+"""The workbench for domain walls and three-state junctions."""
+
+import numpy as np
+
+from engine.analysis.walls import Comparison, Wall
+from engine.arrays import Array
+from engine.solvers.progress import number_text
+from explorer.drawing import hints, lattice
+from explorer.drawing.picture import Layer, Mark, Picture, where
+from explorer.drawing.scenes import walls_picture
+from explorer.drawing.walls import DOMAIN_LABELS
+from explorer.views.ask_panel import AskPanel
+from explorer.views.base import LatticeView, Page, Shortcut
+from explorer.views.run_panel import energy_figure
+from explorer.views.touch_panel import TouchPanel
+from explorer.widgets import controls
+from explorer.widgets.readout import Readout, heading, paragraph, table
+
+_MOST_ROWS = 60
+_WINDINGS = {(): "no", (0,): "↔", (1,): "↕", (0, 1): "↔ ↕"}
+_PLACE = Mark("circle", "", "chosen place", fill="focus", stroke="page", width=0.04, size=0.17, least_size=4)
+_HELD = Mark("circle", "held", "held by the question", stroke="focus", width=0.04, size=0.25)
+
+
+class WallsView(LatticeView):
+    def __init__(self, page: Page) -> None:
+        super().__init__(page)
+        self.touch, self.ask = TouchPanel(page, self.refresh), AskPanel(page, self.refresh)
+        self.summary, self.table = Readout(), Readout(on_pick=lambda row: self._select(self._rows[int(row)]))
+        self.tile_switch = controls.checkbox("Tile the torus, to follow winding walls")
+        self.tile_switch.param.watch(lambda event: self._tile(event.new), "value")
+        self._compared: tuple[tuple[object, ...], Comparison] | None = None
+        self._selected: Wall | None = None
+        self._rows: list[Wall] = []
+        settings = controls.fold("Settings", self.ask.seconds)
+        parts = heading("Touch"), self.touch.panel, heading("Ask"), self.ask.panel, heading("Walls"), self.table
+        self.arrange(self.canvas, self.summary, *parts, self.tile_switch, settings)
+
+    @property
+    def comparison(self) -> Comparison:
+        scene = self.store.scene
+        key = scene.instance, scene.spins, scene.reference, scene.twist
+        if self._compared is None or any(new is not old for new, old in zip(key, self._compared[0], strict=True)):
+            self._compared, self._selected = (key, self.store.layout.finder.compare(*key)), None
+        return self._compared[1]
+
+    def shortcuts(self) -> list[Shortcut]:
+        tile = Shortcut("m", "Tile the torus", lambda: self._tile(not self.store.scene.display.tiled))
+        return [*self.touch.shortcuts(), *self.ask.shortcuts(), tile]
+
+    def _tile(self, tiled: bool) -> None:
+        if tiled != self.store.scene.display.tiled:
+            self.store.look(tiled=tiled, viewport=None)
+
+    def _select(self, wall: Wall | None) -> None:
+        self._selected = None if wall is self._selected else wall
+        self.refresh()
+
+    def _wall_at(self, term: int | None) -> Wall | None:
+        if term is None or not self.comparison.wall_terms[term]:
+            return None
+        return next(wall for wall in self.comparison.walls if term in wall.terms)
+
+    def drawn_from(self) -> tuple[object, ...]:
+        return *super().drawn_from(), self.comparison, self._selected, self.ask.places, self.ask.picking
+
+    def picture(self) -> Picture:
+        layout, layers = self.store.layout, []
+        if self.ask.is_answer_shown and self.ask.held is not None:
+            layers.append(where(_HELD, "points", self.ask.held[layout.site_of]))
+        if self.ask.places and (self.ask.picking or self.ask.is_answer_shown):
+            layers.append(Layer(_PLACE, "centres", np.array(self.ask.places)))
+        selected = self._selected.terms if self._selected else None
+        return walls_picture(layout, self.store.scene, self.comparison, selected=selected, extra=layers)
+
+    def target(self, point: Array) -> tuple[int | None, int | None]:
+        if self.ask.picking or self.touch.tool.value == "select":
+            return None, self.store.layout.term_at(point, tiled=self.tiled)
+        if self.touch.tool.value == "pin":
+            return self.store.layout.site_at(point, 0.6, tiled=self.tiled), None
+        return super().target(point)
+
+    def hint(self, point: Array) -> hints.Hint:
+        if self.touch.tool.value in ("brush", "lasso") and not self.ask.picking:
+            return [], []
+        lines, layers = super().hint(point)
+        term, domains = self.target(point)[1], self.comparison.domains
+        if wall := self._wall_at(term):
+            lines.append(f"In a wall of {len(wall.terms):,}, with energy {number_text(wall.energy, signed=True)}.")
+        elif term is not None and domains is not None:
+            lines.append(f"Domain: {DOMAIN_LABELS[domains[term]]}.")
+        return lines, layers
+
+    def tap(self, point: Array) -> None:
+        site, term = self.target(point)
+        if self.ask.picking:
+            if term is not None:
+                self.ask.pick(term)
+        elif self.touch.tool.value == "select":
+            self._select(self._wall_at(term))
+        else:
+            self.touch.tap(site, term)
+
+    def stroke(self, kind: str, path: Array) -> None:
+        self.touch.stroke(kind, path, tiled=self.tiled)
+
+    def refresh(self) -> None:
+        self.ask.forget_other_lattice()
+        self.redraw()
+        self.touch.refresh()
+        self.ask.refresh()
+        self.canvas.tool = {"drag": "pan", "cursor": "crosshair"} if self.ask.picking else self.touch.canvas_tool
+        self.tile_switch.param.update(value=self.store.scene.display.tiled, visible=bool(self.store.layout.tile_shifts))
+        comparison = self.comparison
+        counts = hints.counted(len(comparison.walls), "wall")
+        if comparison.domains is not None:
+            counts += f", {hints.counted(len(comparison.junctions), 'junction')}"
+        against = f"{number_text(comparison.wall_energy, signed=True)} against the reference: {counts}."
+        self.summary.html = energy_figure(self.store) + paragraph(against)
+        self.table.html = self._table(comparison)
+
+    def _table(self, comparison: Comparison) -> str:
+        walls = comparison.walls
+        if not walls:
+            return paragraph("None yet. Paint a domain, flip a spin, or ask a question.", "muted")
+        self._rows = list(walls[:_MOST_ROWS])
+        if self._selected and self._selected not in self._rows:
+            self._rows.append(self._selected)
+        rows = [
+            (len(wall.terms), number_text(wall.energy, signed=True), wall.junctions, _WINDINGS.get(wall.winds, "yes"))
+            for wall in self._rows
+        ]
+        header = (f"{lattice.noun(self.store.layout).capitalize()}s", "Energy", "Junctions", "Winds")
+        more = f"The largest {_MOST_ROWS} of {len(walls):,}." * (len(walls) > _MOST_ROWS)
+        return table(header, rows, self._rows.index(self._selected) if self._selected else None) + paragraph(more, "muted")

@@ -1,0 +1,67 @@
+"""The widget that shows a picture and reports what the user does on it."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
+
+import param
+from panel.custom import JSComponent
+
+from explorer.drawing import wire
+from explorer.drawing.picture import Layer, Picture
+from explorer.resources import web
+
+Viewport = tuple[float, float, float] | None
+
+
+class Canvas(JSComponent):
+    """Messages have a `type`: "tap" and "hover" carry a `point`, "brush" and "lasso" a `path`, "layer" a `group`,
+    and "viewport" a `viewport`. Each is sent on its own and in order, so no click is merged with another or lost.
+    """
+
+    style = param.Dict(wire.STYLE)
+    sheet = param.Dict({})
+    frame = param.Dict({})
+    camera = param.Dict({})
+    tool = param.Dict({})
+    hint = param.Dict({})
+
+    _esm = web("painter.js", "pointer.js", "stage.js", "canvas.js")
+    _stylesheets: ClassVar[list[str]] = [web("stage.css")]
+
+    def __init__(self, listener: Callable[[dict[str, Any]], None], **params: Any) -> None:
+        super().__init__(**({"sizing_mode": "stretch_both", "margin": 0, "styles": {"position": "relative"}} | params))
+        self._listener = listener
+        self._picture: Picture | None = None
+        self._viewport: Viewport = None
+        self._serial = 0
+
+    @property
+    def picture(self) -> Picture | None:
+        return self._picture
+
+    def _handle_msg(self, message: dict[str, Any]) -> None:
+        if message["type"] == "viewport":
+            self._viewport = message["viewport"] and tuple(message["viewport"])
+        self._listener(message)
+
+    def _next(self) -> int:
+        self._serial += 1
+        return self._serial
+
+    def draw(self, picture: Picture, *, ease: float = 0.0) -> None:
+        """`ease` is the time over which unsatisfied plaquettes come and go."""
+        changes = {}
+        if self._picture is None or picture.sheet is not self._picture.sheet:
+            changes["sheet"] = {"serial": self._next(), "shapes": wire.sheet_data(picture)}
+        serial = changes.get("sheet", self.sheet)["serial"]
+        self._picture = picture
+        self.param.update(**changes, frame={"count": self._next(), "serial": serial, "ease": ease} | wire.frame_data(picture))
+
+    def look_at(self, viewport: Viewport) -> None:
+        if viewport != self._viewport:
+            self._viewport = viewport
+            self.camera = {"count": self._next(), "viewport": viewport and list(viewport)}
+
+    def explain(self, lines: Sequence[str] = (), layers: Sequence[Layer] = ()) -> None:
+        """Answer a hover with a tip, and with layers to draw over the picture."""
+        self.hint = {"count": self._next(), "lines": list(lines), "layers": [wire.layer_data(layer) for layer in layers]}

@@ -1,0 +1,58 @@
+"""A HoloViews chart that is fed new data, and follows the theme."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import holoviews as hv
+import holoviews.plotting.bokeh  # registers the backend without loading anything into the page
+import panel as pn
+
+from explorer.drawing.palette import PALETTES
+from explorer.state.store import Store
+
+Plot = Callable[[Any, Mapping[str, str]], Any]
+
+
+class Chart:
+    """`plot` turns data and the palette into an overlay, which must have the same elements every time."""
+
+    def __init__(self, store: Store, plot: Plot, data: Any, *, height: int | None, **options: Any) -> None:
+        self.store, self.plot, self.data, self.options = store, plot, data, options
+        self.options |= {"height": height} if height else {}
+        mode = "stretch_width" if height else "stretch_both"
+        self.pane = pn.pane.HoloViews(sizing_mode=mode, height=height, margin=0, linked_axes=False)
+        self.rebuild()
+        store.param.watch(lambda _: self.rebuild(), "theme")
+
+    def show(self, data: Any) -> None:
+        self.data = data
+        self._pipe.send(data)
+
+    def rebuild(self) -> None:
+        colours = PALETTES[self.store.theme]
+
+        def draw(data: Any) -> Any:
+            options = {"responsive": True, "toolbar": None, "default_tools": [], "show_grid": True, "framewise": True}
+            hooks = [lambda plot, _: style_figure(plot.state, colours)]
+            return self.plot(data, colours).opts(**(options | self.options), hooks=hooks, backend="bokeh")
+
+        self._pipe = hv.streams.Pipe(data=self.data)
+        self.pane.object = hv.DynamicMap(draw, streams=[self._pipe])
+
+
+def style_figure(figure: Any, colours: Mapping[str, str]) -> None:
+    if "styled" in figure.tags:
+        return
+    figure.update(tags=[*figure.tags, "styled"], background_fill_color=colours["control"], border_fill_alpha=0)
+    figure.update(outline_line_color=colours["border"], min_border=4, min_border_right=10)
+    figure.toolbar.active_drag = figure.toolbar.active_scroll = None
+    for axis in figure.axis:
+        axis.update(axis_line_color=None, minor_tick_line_color=None, major_tick_line_color=colours["border"])
+        axis.update(axis_label_text_color=colours["muted"], major_label_text_color=colours["muted"])
+        axis.update(axis_label_text_font_style="normal", axis_label_standoff=2, major_label_text_font_size="12px")
+    for grid in figure.grid:
+        grid.update(grid_line_color=colours["border"], grid_line_alpha=0.5)
+    for legend in figure.legend:
+        legend.update(background_fill_color=colours["control"], background_fill_alpha=0.75, border_line_color=None)
+        legend.update(label_text_color=colours["ink"], label_text_font_size="12px", padding=3, margin=3, spacing=0)
+        legend.update(click_policy="none", glyph_height=14, label_height=14)

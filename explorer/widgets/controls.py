@@ -1,0 +1,64 @@
+"""Panel's widgets and layouts, with this application's look."""
+
+from collections.abc import Callable, Mapping
+from html import escape
+from typing import Any
+
+import panel as pn
+
+from explorer.widgets.readout import Readout
+
+SIDE_WIDTH = 340
+_FILL = {"sizing_mode": "stretch_width", "margin": 0}
+
+
+def button(label: str, action: Callable[[], object], *, primary: bool = False) -> pn.widgets.Button:
+    return pn.widgets.Button(label=label, on_click=lambda _: action(), css_classes=["primary"] * primary, **_FILL)
+
+
+def select(label: str, options: Mapping[Any, str], value: Any = None) -> pn.widgets.Select:
+    value = next(iter(options)) if value is None else value
+    return pn.widgets.Select(label=label, options={text: key for key, text in options.items()}, value=value, **_FILL)
+
+
+def number(label: str, value: float | None, *, whole: bool = False, **params: Any) -> Any:
+    kind = pn.widgets.IntInput if whole or isinstance(value, int) else pn.widgets.FloatInput
+    return kind(label=label, value=value, **_FILL, **params)
+
+
+def slider(label: str, value: float, start: float, end: float, step: float) -> Any:
+    """A slider that also takes a typed number."""
+    kind = pn.widgets.EditableIntSlider if isinstance(step, int) else pn.widgets.EditableFloatSlider
+    return kind(label=label, value=value, start=start, end=end, step=step, fixed_start=start, **_FILL)
+
+
+def checkbox(label: str, value: bool = False) -> pn.widgets.Checkbox:
+    return pn.widgets.Checkbox(label=label, value=value, margin=0)
+
+
+def line(*items: Any) -> pn.Row:
+    return pn.Row(*items, css_classes=["line"], **_FILL)
+
+
+def group(*items: Any, **params: Any) -> pn.Column:
+    return pn.Column(*items, css_classes=["group"], **_FILL, **params)
+
+
+def side(*items: Any) -> pn.Column:
+    return pn.Column(*items, css_classes=["side"], width=SIDE_WIDTH, sizing_mode="stretch_height", margin=0)
+
+
+def fold(title: str, *items: Any, opened: bool = False) -> pn.Column:
+    """Controls that stay out of sight until their title is clicked."""
+    content = group(*items, visible=not opened)
+
+    def toggle(_: str = "") -> None:
+        content.visible = not content.visible
+        handle.html = (
+            f'<button class="fold" data-pick="fold" aria-expanded="{str(content.visible).lower()}">'
+            f'<span aria-hidden="true">{"▾" if content.visible else "▸"}</span> {escape(title)}</button>'
+        )
+
+    handle = Readout(on_pick=toggle)
+    toggle()
+    return group(handle, content)

@@ -1,0 +1,75 @@
+"""Text, tables and rows of choices. Everything passed in as text is escaped here."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from html import escape
+from typing import Any
+
+import param
+from panel.custom import JSComponent
+
+from explorer.resources import web
+
+
+class Readout(JSComponent):
+    html = param.String("")
+
+    _esm = web("readout.js")
+
+    def __init__(self, html: str = "", on_pick: Callable[[str], None] | None = None, **params: Any) -> None:
+        super().__init__(html=html, **({"sizing_mode": "stretch_width", "margin": 0} | params))
+        self._on_pick = on_pick
+
+    def _handle_msg(self, message: str) -> None:
+        if self._on_pick:
+            self._on_pick(message)
+
+
+class Choice(Readout):
+    """A row of buttons of which one is chosen. An option named after a colour of the palette is tinted with it."""
+
+    value = param.String("")
+
+    def __init__(self, options: Mapping[str, str], on_change: Callable[[], None], value: str | None = None) -> None:
+        super().__init__(on_pick=self.choose, value=value or next(iter(options)))
+        self._on_change = on_change
+        self.offer(options)
+
+    def offer(self, options: Mapping[str, str]) -> None:
+        self._options = options
+        self.value = self.value if self.value in options else next(iter(options))
+        buttons = (
+            f'<button data-pick="{escape(name)}" aria-pressed="{str(name == self.value).lower()}" '
+            f'style="background: var(--{escape(name)}, var(--control))">{escape(label)}</button>'
+            for name, label in options.items()
+        )
+        self.html = f'<div class="choices">{"".join(buttons)}</div>'
+
+    def choose(self, name: str) -> None:
+        if name in self._options:
+            self.value = name
+            self.offer(self._options)
+            self._on_change()
+
+
+def heading(text: str) -> Readout:
+    return Readout(f"<h3>{escape(text)}</h3>")
+
+
+def paragraph(text: str, tone: str = "") -> str:
+    """`tone` is "muted", "good" or "bad"."""
+    return f'<p class="{tone}">{escape(text)}</p>' if text else ""
+
+
+def figure(number: str, meaning: str, tone: str = "") -> str:
+    return f'<p class="figure {tone}"><b>{escape(number)}</b>, {escape(meaning)}</p>'
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], selected: int | None = None, *, pickable: bool = True) -> str:
+    """Picking a row sends its number."""
+
+    def line(number: int, row: Sequence[object]) -> str:
+        pick = f' data-pick="{number}" tabindex="0" aria-selected="{str(number == selected).lower()}"' * pickable
+        return f"<tr{pick}>{''.join(f'<td>{escape(str(cell))}</td>' for cell in row)}</tr>"
+
+    head = "".join(f"<th>{escape(name)}</th>" for name in header)
+    return f'<div class="scroll"><table><tr>{head}</tr>{"".join(line(*pair) for pair in enumerate(rows))}</table></div>'

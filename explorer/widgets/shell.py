@@ -1,0 +1,38 @@
+"""The header, and the server's line to the page as a whole."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import param
+from panel.custom import JSComponent
+
+from engine.formats.text import MAX_BYTES
+from explorer.resources import web
+
+
+class Shell(JSComponent):
+    state = param.Dict({})
+    saved_instance = param.String("")
+    saved_state = param.String("")
+    most_bytes = param.Integer(MAX_BYTES)
+
+    _esm = web("shell.js")
+    _stylesheets: ClassVar[list[str]] = [web("shell.css")]
+
+    def __init__(self, listener: Callable[[dict[str, Any]], None]) -> None:
+        super().__init__(sizing_mode="stretch_width", margin=0)
+        self._listener = listener
+
+    def _handle_msg(self, message: dict[str, Any]) -> None:
+        self._listener(message)
+
+    def tell(self, text: str, *, error: bool = False) -> None:
+        self._send_msg({"type": "toast", "text": text, "error": error})
+
+    def download(self, name: str, text: str) -> None:
+        """Offer a file. For a `.png` the text is SVG, which the browser rasterises."""
+        self._send_msg({"type": "download", "name": name, "text": text})
+
+    def offer_link(self, token: str) -> None:
+        """An empty token means that the scene is too big for a link."""
+        self._send_msg({"type": "link", "token": token})

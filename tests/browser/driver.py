@@ -1,0 +1,121 @@
+"""Starts a real server and drives it in real Chromium. The benchmarks use this too."""
+
+import contextlib
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+# The page announces each repaint, which is how a test finds out what is on the canvas.
+WATCH = """
+window.paints = [];
+addEventListener("pspin-painted", (event) => {
+  const stage = event.detail;
+  window.stages = [...(window.stages ?? []).filter((other) => other !== stage && other.root.isConnected), stage];
+  window.stage = stages.reduce((a, b) => (b.window.clientWidth > a.window.clientWidth ? b : a));
+  paints.push([performance.now(), stage.frame.count]);
+});
+"""
+
+
+@contextlib.contextmanager
+def running_server(*arguments):
+    command = [sys.executable, "-m", "explorer", "serve", "--port", "0", "--no-browser", *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=Path(__file__).parents[2]) as process:
+        try:
+            process.url = re.search(r"http://\S+", process.stdout.readline())[0]
+            yield process
+        finally:
+            process.kill()
+
+
+def launch(playwright):
+    found = (shutil.which(name) for name in ("chromium", "chromium-browser", "google-chrome"))
+    path = os.environ.get("PSPIN_CHROMIUM") or next(filter(None, found), None)
+    return playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
+
+
+class Tab:
+    """One page of the explorer. `problems` collects console errors and requests to anywhere else."""
+
+    def __init__(self, browser, url, size=(1366, 768), **options):
+        self.origin = url.partition("#")[0]
+        self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **options)
+        self.page, self.problems = self.context.new_page(), []
+        self.page.add_init_script(WATCH)
+        self.page.on("console", lambda message: message.type == "error" and self.problems.append(message.text))
+        self.page.on("pageerror", lambda error: self.problems.append(str(error)))
+        self.page.route(lambda address: not address.startswith((self.origin, "blob:", "data:")), self._refuse)
+        self.page.goto(url)
+        self.wait_for_picture()
+
+    def _refuse(self, route):
+        self.problems.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    def wait_for_picture(self):
+        self.page.wait_for_function("window.stage?.root.isConnected && stage.window.clientHeight > 100")
+
+    def sees(self, text, timeout=20):
+        expect(self.page.get_by_text(text).locator("visible=true").first).to_be_visible(timeout=1000 * timeout)
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+
+    def menu(self, name):
+        self.page.get_by_text("File", exact=True).click()
+        self.press(name)
+
+    def open_tab(self, name):
+        self.page.get_by_role("tab", name=name).click()
+        expect(self.page.get_by_role("tab", name=name)).to_have_attribute("aria-selected", "true", timeout=20000)
+        self.page.wait_for_timeout(400)
+
+    def choose(self, option):
+        self.page.locator("select", has=self.page.locator("option", has_text=option)).first.select_option(label=option)
+
+    def type(self, label, value):
+        box = self.page.get_by_label(label, exact=True)
+        box.fill(str(value))
+        box.press("Enter")
+        box.blur()
+
+    def upload(self, path):
+        with self.page.expect_file_chooser() as chooser:
+            self.menu("Open instance or scene…")
+        chooser.value.set_files(path)
+
+    def download(self, name):
+        with self.page.expect_download() as started:
+            self.menu(name)
+        return Path(started.value.path()).read_bytes()
+
+    def at(self, x, y):
+        """The pixel at which a point of the picture is drawn."""
+        script = """(point) => {
+            const [x, y] = stage.toScreen(point), box = stage.glass.getBoundingClientRect();
+            return [x + box.left, y + box.top];
+        }"""
+        return self.page.evaluate(script, [x, y])
+
+    def click(self, x, y):
+        self.page.mouse.click(*self.at(x, y))
+
+    def drag(self, *points):
+        self.page.mouse.move(*self.at(*points[0]))
+        self.page.mouse.down()
+        for point in points[1:]:
+            self.page.mouse.move(*self.at(*point), steps=3)
+        self.page.mouse.up()
+
+    def count(self, label):
+        """How many shapes the layer with this legend entry has."""
+        script = """(label) => {
+            const layer = stage.frame.layers.find((layer) => layer.label === label);
+            return layer.picks?.length ?? layer.shapes.xy.length / layer.shapes.corners / 2;
+        }"""
+        return self.page.evaluate(script, label)
