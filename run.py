@@ -42,7 +42,9 @@ def main(arguments: list) -> int:
         install("")
         return hand_over([PYTHON, "-m", "explorer", *arguments])
     install("[test]")
-    if not (os.environ.get("PSPIN_CHROMIUM") or any(map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))):
+    if not (
+        os.environ.get("PSPIN_CHROMIUM") or any(map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    ):
         subprocess.call([PYTHON, "-m", "playwright", "install", "chromium"])
     os.chdir(ROOT)
     return hand_over([PYTHON, "-m", "pytest", *arguments[1:]])

@@ -34,7 +34,14 @@ class HeatBath:
 
 @kernel
 def _sweep(
-    starts: Array, terms: Array, sites: Array, spins: Array, values: Array, temperature: float, sweeps: int, state: Array
+    starts: Array,
+    terms: Array,
+    sites: Array,
+    spins: Array,
+    values: Array,
+    temperature: float,
+    sweeps: int,
+    state: Array,
 ) -> None:
     for _ in range(sweeps):
         for site in sites:

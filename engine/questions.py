@@ -115,7 +115,9 @@ class Questions:
         *,
         keep_frame: bool = False,
     ) -> Inquiry:
-        run = yield from _last(iter_constrained(instance, constraints, "auto", replace(self.options, start=ground.spins)))
+        run = yield from _last(
+            iter_constrained(instance, constraints, "auto", replace(self.options, start=ground.spins))
+        )
         fixed = [*constraints, *pin_constraints(instance, self.options.pinned)]
         spins = _without_idle_walls(instance, run.spins, ground.spins, twist, fixed)
         spins = spins if keep_frame else self._aligned(spins, ground)

@@ -119,7 +119,7 @@ def _shortest_periods(shifts: Array, basis: Array) -> Array:
     periods = [period for period in (np.array([level, 0]), slanted) if period.any()]
     while len(periods) == 2:
         short, long = sorted(periods, key=lambda period: round(float(np.sum((period @ basis) ** 2)), 6))
-        overlap = (short @ basis) @ (long @ basis) / np.sum((short @ basis) ** 2)
+        overlap = float((short @ basis) @ (long @ basis) / np.sum((short @ basis) ** 2))
         if abs(overlap) < 0.5 + 1e-9:
             break
         periods = [short, long - round(overlap) * short]

@@ -38,8 +38,8 @@ _POLL_MILLISECONDS = 20
 
 
 class Explorer:
-    def __init__(self, scene: Scene, notes: tuple[str, ...] = ()) -> None:
-        self.store, self._notes = Store(scene), notes
+    def __init__(self, scene: Scene) -> None:
+        self.store = Store(scene)
         self.shell = Shell(lambda message: self.page.guard(self._on_message)(message))
         self.page = Page(self.store, self.shell.tell, self._download)
         self.views: dict[str, View] = {}
@@ -94,7 +94,8 @@ class Explorer:
                 "can_undo": bool(self.store.past),
                 "can_redo": bool(self.store.future),
                 "keys": [shortcut.key for shortcut in shortcuts],
-                "shortcuts": [[_key_name(s.key), s.meaning] for s in shortcuts if s.meaning] + [*map(list, _BROWSER_KEYS)],
+                "shortcuts": [[_key_name(s.key), s.meaning] for s in shortcuts if s.meaning]
+                + [*map(list, _BROWSER_KEYS)],
                 "exports": [[f"export:{kind}", label] for kind, label in _EXPORTS.items()],
             }
             self._keep()
@@ -141,8 +142,6 @@ class Explorer:
         self._greeted = True
         if kept:
             self.store.amend(scene_file.from_token(kept))
-        elif self._notes:
-            self.shell.tell(" ".join(self._notes))
         if link:
             (self.store.commit if kept else self.store.amend)(scene_file.from_token(link))
 

@@ -21,7 +21,6 @@ _LOOPBACK = ("127.0.0.1", "localhost")
 
 def serve(
     scene: Scene | None,
-    notes: tuple[str, ...],
     *,
     host: str,
     port: int | None,
@@ -32,7 +31,7 @@ def serve(
     scene = scene or Scene.generated(Recipe())
 
     def visit() -> Any:
-        explorer = Explorer(scene, notes)
+        explorer = Explorer(scene)
         pn.state.on_session_destroyed(lambda _: explorer.close())
         # After the page is up, so that compiling does not hold back the first picture.
         pn.state.onload(lambda: threading.Timer(0.5, prepare).start())

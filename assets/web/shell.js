@@ -166,7 +166,8 @@ export function render({ model, el }) {
   function waitForServer() {
     if (find(".lost").open) return;
     find(".lost").showModal();
-    setInterval(() => fetch("static/extensions/panel/images/favicon.ico", { cache: "no-store" }).then(() => location.reload(), () => {}), 1500);
+    const knock = () => fetch("static/extensions/panel/images/favicon.ico", { cache: "no-store" }).then(() => location.reload(), () => setTimeout(knock, 1500));
+    setTimeout(knock, 1000);
   }
 
   root.addEventListener("click", (event) => {

@@ -116,7 +116,9 @@ def _rudy_size(rows: list[Row]) -> int:
         return 0
     n_spins, n_terms = map(int, rows[0][1])
     bonds = [words for _, words in rows[1:]]
-    if not all(len(words) == 3 and all(is_number(w) and 1 <= number(w) <= n_spins for w in words[:2]) for words in bonds):
+    if not all(
+        len(words) == 3 and all(is_number(w) and 1 <= number(w) <= n_spins for w in words[:2]) for words in bonds
+    ):
         return 0
     # A count this close to right is a header on a cut-off file, not a field.
     if n_terms != len(bonds) and n_terms >= max(n_spins, 20):

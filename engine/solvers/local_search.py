@@ -42,12 +42,16 @@ def landscape_of(search: Search) -> Landscape:
     depth = math.isqrt(instance.n_spins) if options.depth is None else options.depth
     least_gain = max(search.resolution.noise, 1e-11 * typical)
     return Landscape(
-        *(np.array(part, np.int64) for part in (instance.stars.indptr, instance.stars.indices)),
-        *(np.array(part, np.int64) for part in (links.indptr, links.indices, instance.starts, instance.sites)),
-        np.array(instance.couplings),
-        min(depth, SEARCH_BUDGET),
-        barrier + least_gain,
-        least_gain,
+        star_starts=instance.stars.indptr.astype(np.int64),
+        star_terms=instance.stars.indices.astype(np.int64),
+        neighbour_starts=links.indptr.astype(np.int64),
+        neighbours=links.indices.astype(np.int64),
+        term_starts=instance.starts.astype(np.int64),
+        term_sites=instance.sites.astype(np.int64),
+        couplings=np.array(instance.couplings),
+        depth=min(depth, SEARCH_BUDGET),
+        barrier=barrier + least_gain,
+        least_gain=least_gain,
     )
 
 
@@ -69,7 +73,9 @@ def _flip(star_starts: Array, star_terms: Array, spins: Array, values: Array, si
 
 
 @kernel
-def searchstep(land: Landscape, spins: Array, values: Array, first: int, stack: Array, heights: Array, log: Array) -> int:
+def searchstep(
+    land: Landscape, spins: Array, values: Array, first: int, stack: Array, heights: Array, log: Array
+) -> int:
     """Walk from `first` through its neighbours, flipping, until the energy is lower; else change nothing.
 
     This is the paper's recursion with its stack spelt out. Each test flip is written to `log`, while there is

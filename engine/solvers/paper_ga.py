@@ -4,7 +4,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from engine.arrays import Array
+from engine.arrays import Array, signs_of
 from engine.errors import InputError
 from engine.solvers.jit import kernel, random_below, random_state
 from engine.solvers.local_search import Landscape, landscape_of, sweep, term_values
@@ -68,7 +68,7 @@ class Island:
 
     def evolve(self) -> Work:
         for attempt in range(len(self.members)):
-            spins = self.best.copy() if attempt == 0 else self.random.choice(np.int8([1, -1]), self.n_spins)
+            spins = self.best.copy() if attempt == 0 else signs_of(self.random.integers(2, size=self.n_spins))
             values = yield from self.repair(spins)
             if not self.is_repeat(values):
                 self.size += 1

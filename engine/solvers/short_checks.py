@@ -35,7 +35,7 @@ def _squares(starts: Array, terms: Array, end_sums: Array) -> Array:
                     continue
                 for third in range(starts[left], starts[left + 1]):
                     far = end_sums[terms[third]] - left
-                    if far <= site or far == left or far == right:
+                    if far <= site or far in (left, right):
                         continue
                     for fourth in range(starts[right], starts[right + 1]):
                         if end_sums[terms[fourth]] - right == far:

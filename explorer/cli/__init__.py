@@ -9,7 +9,9 @@ from explorer.cli.looking import inspect, render, serve
 from explorer.cli.solving import solve
 
 
-@click.group(invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
+@click.group(
+    invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"], "show_default": True}
+)
 @click.version_option(package_name="pspin-explorer")
 @click.pass_context
 def pspin(context: click.Context) -> None:

@@ -14,7 +14,9 @@ Command = Callable[..., Any]
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
 seed_option = click.option("--seed", type=click.IntRange(min=0), default=0, help="Seed of the random numbers.")
-disorder_option = click.option("--disorder", type=click.Choice(["pm", "gaussian", "pure"]), default="pm", help="pm is ±J.")
+disorder_option = click.option(
+    "--disorder", type=click.Choice(["pm", "gaussian", "pure"]), default="pm", help="pm is ±J."
+)
 
 
 def reading_options(command: Command) -> Command:
@@ -24,7 +26,9 @@ def reading_options(command: Command) -> Command:
 
 def state_options(command: Command) -> Command:
     reference = click.option("--reference", metavar="FILE", help="A state to find the walls against.")
-    return click.option("--state", metavar="FILE", help="A state, such as the JSON that solve prints.")(reference(command))
+    return click.option("--state", metavar="FILE", help="A state, such as the JSON that solve prints.")(
+        reference(command)
+    )
 
 
 def note(text: str) -> None:

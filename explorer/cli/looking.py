@@ -23,7 +23,7 @@ def serve(file: str | None, port: int | None, host: str, no_browser: bool, **rea
         click.echo(f"The explorer is at {url}  (Ctrl+C ends it)")
 
     with contextlib.suppress(KeyboardInterrupt):
-        server.serve(scene, (), host=host, port=port, browser=not no_browser, announce=announce)
+        server.serve(scene, host=host, port=port, browser=not no_browser, announce=announce)
 
 
 @click.command()
@@ -48,7 +48,11 @@ def inspect(file: str, state: str | None, reference: str | None, as_json: bool, 
         report |= {"energy": instance.energy(scene.spins), "unsatisfied": int(instance.unsatisfied(scene.spins).sum())}
     if reference:
         found = engine.compare(instance, scene.spins, scene.reference)
-        report |= {"wall_terms": int(found.wall_terms.sum()), "wall_energy": found.wall_energy, "walls": len(found.walls)}
+        report |= {
+            "wall_terms": int(found.wall_terms.sum()),
+            "wall_energy": found.wall_energy,
+            "walls": len(found.walls),
+        }
         report["junctions"] = len(found.junctions)
     if as_json:
         print_json(report)
@@ -64,7 +68,9 @@ def inspect(file: str, state: str | None, reference: str | None, as_json: bool, 
 @click.option("--title", default="", help="A line above the picture.")
 @click.option("--theme", type=click.Choice(["light", "dark"]), default="light")
 @reading_options
-def render(file: str, state: str | None, reference: str | None, output: str, title: str, theme: str, **reading: Any) -> None:
+def render(
+    file: str, state: str | None, reference: str | None, output: str, title: str, theme: str, **reading: Any
+) -> None:
     """Draw a figure: the frustration, or with --reference the domains and walls."""
     from engine.errors import InputError
     from engine.formats.text import write_whole

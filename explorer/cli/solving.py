@@ -41,7 +41,9 @@ def solve(file: str, as_json: bool, sign: str | None, **options: Any) -> None:
             bar.set_description_str(f"{record.phase}: {number_text(record.energy)}, {record.verdict}", refresh=False)
             bar.update(min(record.seconds, options["time_limit"]) - bar.n)
     if as_json:
-        answer = {key: getattr(record, key) for key in ("energy", "lower_bound", "proved", "seconds", "outcome", "steps")}
+        answer = {
+            key: getattr(record, key) for key in ("energy", "lower_bound", "proved", "seconds", "outcome", "steps")
+        }
         print_json(answer | {"spins": dict(zip(map(str, scene.instance.labels), record.spins.tolist(), strict=True))})
     else:
         ending = "" if record.proved else f", {record.outcome}"

@@ -29,7 +29,9 @@ def site_hint(layout: Layout, instance: Instance, spins: Array, site: int) -> Hi
         f"It touches {counted(len(star), lattice.noun(layout))}, {broken} unsatisfied.",
     ]
     if layout.closed[site]:
-        lines.append("Frustrated: that number is always odd." if broken % 2 else "Not frustrated: that number is always even.")
+        lines.append(
+            "Frustrated: that number is always odd." if broken % 2 else "Not frustrated: that number is always even."
+        )
     return lines, [where(lattice.FOCUS_RING, "points", layout.site_of == site)]
 
 

@@ -79,10 +79,19 @@ def coupling_layers(instance: Instance) -> list[Layer]:
     sizes = np.abs(instance.couplings)
     uniform = not len(sizes) or sizes.min() == sizes.max()
     grades = np.full(len(sizes), 2) if uniform else np.searchsorted(np.quantile(sizes, (0.25, 0.5, 0.75)), sizes)
-    signs = [("minus", "negative", instance.couplings < 0)] + [("plus", "positive", instance.couplings > 0)] * (not uniform)
+    signs = [("minus", "negative", instance.couplings < 0)] + [("plus", "positive", instance.couplings > 0)] * (
+        not uniform
+    )
     return [
         where(
-            Mark(shape, "couplings", f"{name} coupling" * (grade == 2), fill="muted", size=0.05 + 0.028 * grade, finest=12),
+            Mark(
+                shape,
+                "couplings",
+                f"{name} coupling" * (grade == 2),
+                fill="muted",
+                size=0.05 + 0.028 * grade,
+                finest=12,
+            ),
             "centres",
             mask & (grades == grade),
         )
@@ -109,8 +118,14 @@ def site_layers(
         keys = [replace(mark, group="sublattices", label=f"sublattice {mark.fill}") for mark, _ in coloured]
         layers += [where(key, "points", nothing) for key in keys]
     for mark, members in kinds:
-        layers += [where(mark, "points", members & solid), where(replace(mark, fill="page"), "points", members & ~solid)]
-    keys = [replace(base, group="spins", label=meanings[0]), replace(base, group="spins", label=meanings[1], fill="page")]
+        layers += [
+            where(mark, "points", members & solid),
+            where(replace(mark, fill="page"), "points", members & ~solid),
+        ]
+    keys = [
+        replace(base, group="spins", label=meanings[0]),
+        replace(base, group="spins", label=meanings[1], fill="page"),
+    ]
     return layers + [where(key, "points", nothing) for key in keys]
 
 
@@ -145,7 +160,7 @@ def frustration_layers(layout: Layout, instance: Instance, spins: Array, hidden:
 
 def frustration_caption(layout: Layout) -> str:
     if layout.has_plaquettes and layout.closed.any():
-        return "A ringed site is frustrated: whatever the spins do, it touches an odd number of gold, unsatisfied plaquettes."
+        return "A ringed site is frustrated: whatever the spins do, an odd number of its plaquettes is unsatisfied."
     if layout.lattice == "square":
-        return "A ringed square is frustrated: whatever the spins do, an odd number of its bonds is gold, unsatisfied."
+        return "A ringed square is frustrated: whatever the spins do, an odd number of its bonds is unsatisfied."
     return f"Gold {noun(layout)}s are unsatisfied: each costs 2|J|, and a ground state pays the least."

@@ -40,7 +40,9 @@ class Layout:
         if self.has_plaquettes:
             self.sheet |= _plaquette_shapes(ends.reshape(-1, 3, 2))
         else:
-            self.spoke_terms = self.spoke_terms[self.spoke_terms < MOST_GRAPH_TERMS] if not self.geometry else self.spoke_terms
+            self.spoke_terms = (
+                self.spoke_terms[self.spoke_terms < MOST_GRAPH_TERMS] if not self.geometry else self.spoke_terms
+            )
             self.sheet["spokes"] = np.stack([self.centres[self.spoke_terms], ends[: len(self.spoke_terms)]], axis=1)
         if self.lattice == "square":
             self.sheet |= {"duals": self.finder.dual_ends, "tiles": _boxes(self.points[: instance.n_spins])}

@@ -4,7 +4,7 @@ _COLOURS = {
     "page": ("#ffffff", "#12161c"),
     "panel": ("#f4f5f7", "#1a2029"),
     "control": ("#ffffff", "#252d39"),
-    "border": ("#d3d7de", "#3a4454"),
+    "rule": ("#d3d7de", "#3a4454"),
     "ink": ("#1b2029", "#eef1f6"),
     "muted": ("#586170", "#a6b0c0"),
     "accent": ("#0b67a8", "#62b6f0"),

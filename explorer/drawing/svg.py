@@ -26,7 +26,13 @@ def to_svg(picture: Picture, *, title: str = "", theme: str = "light") -> str:
     lines = textwrap.wrap(title, 95)
     head = _MARGIN + 24 * len(lines)
     body = "\n".join(
-        _draw(layer.mark, (picture.shapes_of(layer) - (left, top)) * (scale, -scale), scale * picture.unit, colours, layer.texts)
+        _draw(
+            layer.mark,
+            (picture.shapes_of(layer) - (left, top)) * (scale, -scale),
+            scale * picture.unit,
+            colours,
+            layer.texts,
+        )
         for layer in picture.layers
         if layer.mark.group not in picture.hidden and scale * picture.unit >= layer.mark.finest / 2
     )
@@ -97,6 +103,8 @@ def _legend(marks: list[Mark], colours: dict[str, str]) -> tuple[str, int]:
     for number, row in enumerate(rows):
         x, y = (_WIDTH - sum(width for _, width in row)) / 2, number * _ROW
         for mark, width in row:
-            parts.append(f'{_swatch(mark, x + 14, y, colours)}<text x="{x + 32:.1f}" y="{y + 5}">{_text(mark.label)}</text>')
+            parts.append(
+                f'{_swatch(mark, x + 14, y, colours)}<text x="{x + 32:.1f}" y="{y + 5}">{_text(mark.label)}</text>'
+            )
             x += width
     return "\n".join(parts), len(rows)

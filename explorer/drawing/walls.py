@@ -17,7 +17,7 @@ DOMAIN_LABELS = ("as reference", *(f"{name[0]}, {name[1]} flipped" for name in D
 _WALL = Mark("area", "walls", "wall", fill="wall")
 _WINDING = Mark("area", "walls", "wall round the torus", fill="violet")
 _LINE = Mark("line", "lines", "wall line", stroke="page", width=0.07, finest=6)
-_JUNCTION = Mark("star", "junctions", "three-state junction", "unsatisfied", "ink", 0.035, 0.4, least_size=5)
+_JUNCTION = Mark("star", "junctions", "three-state junction", "unsatisfied", "ink", 0.03, 0.34, least_size=5)
 _SEAM = Mark("line", "seam", "twisted seam", stroke="focus", width=0.07, dashed=True, least_pixels=1.5)
 
 
@@ -55,9 +55,9 @@ def wall_layers(
 
 def walls_caption(layout: Layout, comparison: Comparison) -> str:
     if comparison.domains is not None:
-        return "Against the reference there are four domains, so three can meet: walls branch at junctions instead of just looping."
+        return "There are four domains, so three can meet: walls do not just loop, they branch at junctions."
     if layout.lattice == "square":
-        return "With two-spin bonds there are only two domains, so walls never branch: they are loops, which matching optimises quickly."
+        return "With only two domains walls never branch: they are loops, and matching finds the best ones quickly."
     return f"The marked {lattice.noun(layout)}s have the other sign than in the reference."
 
 
@@ -73,7 +73,10 @@ def _line_layers(layout: Layout, wall_terms: Array) -> list[Layer]:
     """A line joins the tips of each rhombus. A plaquette left over sends one to each of its corners."""
     paired, shared_sides, lone = layout.finder.rhombi(wall_terms)
     spokes = np.stack(np.broadcast_arrays(layout.centres[lone, None], layout.sheet["cells"][lone]), axis=2)
-    return [Layer(_LINE, "halves", 3 * paired + shared_sides), Layer(replace(_LINE, label=""), spokes.reshape(-1, 2, 2))]
+    return [
+        Layer(_LINE, "halves", 3 * paired + shared_sides),
+        Layer(replace(_LINE, label=""), spokes.reshape(-1, 2, 2)),
+    ]
 
 
 def _loop_layers(layout: Layout, flipped: Array, parts: list[tuple[Mark, Array]]) -> list[Layer]:

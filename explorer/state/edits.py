@@ -55,4 +55,4 @@ def flip_sublattices(scene: Scene, domain: int) -> Scene:
 
 
 def take_as_reference(scene: Scene) -> Scene:
-    return replace(scene, reference=scene.spins, twist=None)
+    return replace(scene, reference=scene.spins.copy(), twist=None)

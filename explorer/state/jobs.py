@@ -1,8 +1,10 @@
 """Runs one engine iterator in a worker thread. Its records reach the page only through `Runner.poll`."""
 
 import logging
+import math
 import queue
 import threading
+import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -17,7 +19,7 @@ _END = object()
 
 class _Job:
     def __init__(self, source: Source, listener: Listener, backlog: int) -> None:
-        self.listener = listener
+        self.listener, self.deadline = listener, math.inf
         self.cancel, self.abandoned, self.awake = threading.Event(), threading.Event(), threading.Event()
         self.awake.set()
         self.records: queue.Queue[Any] = queue.Queue(backlog)
@@ -71,9 +73,10 @@ class Runner(param.Parameterized):
             (self._job.awake.clear if pausing else self._job.awake.set)()
             self.status = "paused" if pausing else "running"
 
-    def stop(self) -> None:
-        """End the job, keeping its result."""
+    def stop(self, *, grace: float = math.inf) -> None:
+        """End the job, and wait for its result for at most `grace` seconds."""
         if self._job:
+            self._job.deadline = time.monotonic() + grace
             self._job.cancel.set()
             self._job.awake.set()
             self.status = "running"
@@ -89,13 +92,16 @@ class Runner(param.Parameterized):
     def poll(self, now: float) -> None:
         """Pass waiting records to the listener. Raises the job's error, if it had one."""
         job = self._job
+        if job and now > job.deadline and job.records.empty():
+            self.abandon()
         for _ in range(job.records.qsize() if job and self.status == "running" else 0):
             if job is not self._job or job is None or (now < self._hold_until and not job.cancel.is_set()):
                 return
             record = job.records.get()
-            if record is _END or isinstance(record, Exception):
+            if record is _END:
                 self.abandon()
-                if record is not _END:
-                    raise record
+            elif isinstance(record, Exception):
+                self.abandon()
+                raise record
             else:
                 self._hold_until = now + (job.listener(record) or 0.0)

@@ -30,9 +30,9 @@ class Recipe:
     lattice: str = "triangular"
     size: int = 18
     disorder: str = "pm"
-    seed: int = 1
+    seed: int = 2
     periodic: bool = True
-    negative_fraction: float = 0.15
+    negative_fraction: float = 0.1
     order: int = 3
     density: float = 2.0
 
@@ -89,6 +89,11 @@ class Scene:
     @property
     def pins(self) -> dict[Label, int]:
         return {self.instance.labels[site]: int(self.spins[site]) for site in np.flatnonzero(self.pinned)}
+
+    @property
+    def has_reference(self) -> bool:
+        """Until the user sets a reference or changes a spin, it is the state itself, and follows the solver."""
+        return self.reference is not self.spins
 
     def with_spins(self, spins: Array) -> "Scene":
         """Change the spins that are not pinned."""

@@ -123,7 +123,9 @@ def _instance_data(instance: Instance) -> dict[str, Any]:
         return data | {"standard": shape}
     data |= {"labels": instance.labels, "orders": instance.orders.tolist(), "sites": instance.sites.tolist()}
     if geometry := instance.geometry:
-        data["geometry"] = {field.name: np.asarray(getattr(geometry, field.name)).tolist() for field in fields(geometry)}
+        data["geometry"] = {
+            field.name: np.asarray(getattr(geometry, field.name)).tolist() for field in fields(geometry)
+        }
     return data
 
 
@@ -151,7 +153,7 @@ def _state_data(scene: Scene) -> dict[str, Any]:
     return {
         "title": scene.title,
         "spins": signs_text(scene.spins),
-        "reference": signs_text(scene.reference),
+        "reference": signs_text(scene.reference) if scene.has_reference else None,
         "pinned": np.flatnonzero(scene.pinned).tolist(),
         "recipe": scene.recipe and asdict(scene.recipe),
         "twist": scene.twist and asdict(scene.twist),
@@ -161,7 +163,8 @@ def _state_data(scene: Scene) -> dict[str, Any]:
 
 def _scene(instance_data: dict[str, Any], data: dict[str, Any]) -> Scene:
     instance = _instance(instance_data)
-    scene = Scene.of(instance, str(data["title"]), parse_signs(data["spins"]), parse_signs(data["reference"]))
+    reference = None if data["reference"] is None else parse_signs(data["reference"])
+    scene = Scene.of(instance, str(data["title"]), parse_signs(data["spins"]), reference)
     if not all(type(site) is int and 0 <= site < instance.n_spins for site in data["pinned"]):
         raise InputError("it pins a spin that does not exist")
     twist = data["twist"] and Twist(int(data["twist"]["period"]), int(data["twist"]["domain"]))
@@ -179,7 +182,11 @@ def _scene(instance_data: dict[str, Any], data: dict[str, Any]) -> Scene:
 def _recipe(data: dict[str, Any]) -> Recipe:
     recipe = Recipe(**{name: type(default)(data[name]) for name, default in vars(Recipe()).items()})
     numbers = (recipe.negative_fraction, recipe.density, recipe.size, recipe.seed, recipe.order)
-    if recipe.lattice not in MODEL_NAMES or recipe.disorder not in DISORDER_NAMES or not all(map(math.isfinite, numbers)):
+    if (
+        recipe.lattice not in MODEL_NAMES
+        or recipe.disorder not in DISORDER_NAMES
+        or not all(map(math.isfinite, numbers))
+    ):
         raise InputError("its recipe names an unknown model")
     return recipe
 

@@ -73,7 +73,9 @@ class Store(param.Parameterized):
         for age, scene in enumerate(reversed(self.past)):
             sizes[id(scene.spins)] = 2 * scene.spins.nbytes
             sizes[id(scene.instance)] = 4 * scene.instance.couplings.nbytes
-            sizes[id(scene.solved)] = scene.solved.population.packed.nbytes if scene.solved and scene.solved.population else 0
+            sizes[id(scene.solved)] = (
+                scene.solved.population.packed.nbytes if scene.solved and scene.solved.population else 0
+            )
             if age and sum(sizes.values()) > _HISTORY_BYTES:
                 del self.past[:-age]
                 return

@@ -140,7 +140,7 @@ class AskPanel:
         self.go.label = "Stop" if self.busy else "Start" if name == "heat" else "Ask"
         if self.picking:
             left = _PLACES[name] - len(self.places)
-            spread = f"Click {left} more place{'s' * (left > 1)}, far apart: a ring through the three is held in three domains."
+            spread = f"Click {left} more place{'s' * (left > 1)}, far apart. A ring through them will be held."
             self.readout.html = paragraph("Click the term that must change." if name == "droplet" else spread, "bad")
         elif self.store.runner.is_running("ask"):
             self.readout.html = paragraph(self._status, "muted")
@@ -152,7 +152,9 @@ def _answer_text(name: str, answer: Answer) -> str:
     excess, ground = number_text(answer.excess, signed=True), number_text(answer.ground.energy)
     text = {
         "ground": f"The lowest energy is {ground}. This state is now the reference.",
-        "another": f"This member of the GA's population lies at {excess}." if answer.excess else "Another state of the same energy.",
+        "another": f"This member of the GA's population lies at {excess}."
+        if answer.excess
+        else "Another state of the same energy.",
         "droplet": f"Changing that term costs {excess}.",
         "twist": f"The twist changes the lowest energy by {excess}.",
         "junction": f"Holding the ring in three domains costs {excess}.",

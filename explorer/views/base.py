@@ -91,7 +91,9 @@ class LatticeView(View):
 
     def redraw(self) -> None:
         sources = self.drawn_from()
-        if len(sources) != len(self._drawn) or any(new is not old for new, old in zip(sources, self._drawn, strict=True)):
+        if len(sources) != len(self._drawn) or any(
+            new is not old for new, old in zip(sources, self._drawn, strict=True)
+        ):
             self._drawn = sources
             self.canvas.draw(self.picture(), ease=self.ease)
             if self._hovered is not None:

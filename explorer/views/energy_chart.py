@@ -32,7 +32,9 @@ class EnergyChart:
         if len(self.rows) > _MOST_POINTS:
             self.rows = self.rows[:-1:2] + self.rows[-1:]
         # Long runs change slowly, and each update takes time from the solver.
-        if record.outcome or time.monotonic() - self._updated > _SECONDS_BETWEEN_UPDATES * min(3, 1 + record.seconds / 2):
+        if record.outcome or time.monotonic() - self._updated > _SECONDS_BETWEEN_UPDATES * min(
+            3, 1 + record.seconds / 2
+        ):
             self._updated = time.monotonic()
             self.chart.show(np.array(self.rows))
 

@@ -43,7 +43,8 @@ class HeatPanel:
     def refresh(self, *, visible: bool) -> None:
         self.panel.visible = visible
         critical = pure_critical_temperature(self.store.scene.instance)
-        self.mark.html = "" if critical is None else (
-            f'<p class="muted" style="margin: -8px 0 0 calc({critical / _HOTTEST:.1%} - 0.5em); white-space: nowrap">'
-            f"▲ pure T<sub>c</sub> = {critical:.3f}</p>"
-        )
+        if critical is None:
+            self.mark.html = ""
+        else:
+            place = f"margin: -8px 0 0 calc({critical / _HOTTEST:.1%} - 0.5em); white-space: nowrap"
+            self.mark.html = f'<p class="muted" style="{place}">▲ pure T<sub>c</sub> = {critical:.3f}</p>'

@@ -24,7 +24,9 @@ class InstancePanel:
             "periodic": controls.select("Boundary", {True: "Periodic", False: "Open"}),
             "seed": controls.number("Seed", start.seed, start=0),
             "disorder": controls.select("Disorder", DISORDER_NAMES),
-            "negative_fraction": controls.number("Negative fraction", start.negative_fraction, start=0, end=1, step=0.05),
+            "negative_fraction": controls.number(
+                "Negative fraction", start.negative_fraction, start=0, end=1, step=0.05
+            ),
             "order": controls.number("Spins in a term", start.order, start=1),
             "density": controls.number("Terms per spin", start.density, start=0.1, step=0.5),
         }

@@ -33,8 +33,8 @@ def energy_figure(store: Store) -> str:
         return figure(number_text(energy), "energy of this state")
     if solved.spins is scene.spins or abs(energy - solved.energy) <= Resolution.of(scene.instance).noise:
         return figure(number_text(energy), solved.verdict + pins, "good" * solved.proved)
-    best = "the optimum" if solved.proved else "the best found"
-    return figure(number_text(energy), f"this state; {best}{pins} is {number_text(solved.energy)}")
+    best = "optimum" if solved.proved else "best found"
+    return figure(number_text(energy), f"here; {best}{pins} {number_text(solved.energy)}")
 
 
 def run_status(record: Progress, *, paused: bool) -> str:
@@ -62,7 +62,7 @@ class RunPanel:
         self.settings, self.on_record = settings, on_record
         self.solve_button = page.button(label, self.solve, primary=True)
         self.pause_button = page.button("Pause", self.runner.toggle_pause)
-        self.stop_button = page.button("Stop", self.runner.stop)
+        self.stop_button = page.button("Stop", self.stop)
         self.buttons = controls.line(self.solve_button, self.pause_button, self.stop_button)
         self.readout = Readout(styles={"min-height": "6.3em"})
         self.panel = controls.group(self.buttons, self.readout)
@@ -72,16 +72,19 @@ class RunPanel:
     def shortcuts(self) -> list[Shortcut]:
         return [
             Shortcut(" ", "Solve, or pause", lambda: self.runner.toggle_pause() if self.running else self.solve()),
-            Shortcut("Escape", "Stop", self.runner.stop),
+            Shortcut("Escape", "Stop", self.stop),
         ]
 
     @property
     def running(self) -> bool:
         return self.runner.is_running(self.owner)
 
+    def stop(self) -> None:
+        self.runner.stop(grace=0.3)
+
     def solve(self, *, backlog: int = 64) -> None:
         scene = self.store.scene
-        settings = {"start": scene.spins, "pinned": scene.pins} | self.settings()
+        settings: dict[str, Any] = {"start": scene.spins, "pinned": scene.pins} | self.settings()
         method = settings.pop("method")
         Options(**settings)  # refuses bad settings before anything changes
         self.last, self._improvements = None, 0
@@ -104,21 +107,27 @@ class RunPanel:
         if paced or due or hold or record.outcome:
             self._shown_at = time.monotonic()
             scene = self.store.scene
-            self.store.amend(replace(scene, spins=record.spins, solved=_better(scene.solved, record)))
+            reference = scene.reference if scene.has_reference else record.spins
+            self.store.amend(
+                replace(scene, spins=record.spins, reference=reference, solved=_better(scene.solved, record))
+            )
         return hold or EASE_SECONDS * paced
 
     def refresh(self) -> None:
         scene, layout = self.store.scene, self.store.layout
         self.solve_button.disabled = self.running
-        self.pause_button.param.update(disabled=not self.running, label="Resume" if self.runner.status == "paused" else "Pause")
+        self.pause_button.param.update(
+            disabled=not self.running, label="Resume" if self.runner.status == "paused" else "Pause"
+        )
         self.stop_button.disabled = not self.running
         broken = int(scene.instance.unsatisfied(scene.spins).sum())
         facts = f"{broken:,} of {hints.counted(scene.instance.n_terms, lattice.noun(layout))} unsatisfied"
         if layout.closed.any():
             facts += f"; {hints.counted(int(lattice.frustrated(layout, scene.instance).sum()), 'site')} frustrated"
         status = ""
-        if self.last and self.last.spins is scene.spins and (self.running or self.last.outcome):
-            status = run_status(self.last, paused=self.runner.status == "paused")
+        if self.last and self.last.spins is scene.spins:
+            ended = self.last if self.running or self.last.outcome else replace(self.last, outcome="cancelled")
+            status = run_status(ended, paused=self.runner.status == "paused")
         self.readout.html = energy_figure(self.store) + paragraph(facts + ".") + paragraph(status, "muted")
 
 

@@ -1,8 +1,8 @@
 """The first tab: an instance, its frustration, and the solvers at work on it."""
 
+from dataclasses import replace
 from typing import Any
 
-from engine.solvers.progress import Progress
 from explorer.drawing.picture import Picture
 from explorer.drawing.scenes import frustration_picture
 from explorer.state.scene import random_spins
@@ -31,7 +31,7 @@ class SolveView(LatticeView):
         self.time_limit = controls.number("Time limit (s)", 60.0, start=0.1, step=10)
         self.seed = controls.number("Solver seed", 0, start=0)
         self.chart = EnergyChart(self.store, height=None)
-        self.run = RunPanel(page, "solve", self._settings, self._record)
+        self.run = RunPanel(page, "solve", self._settings, self.chart.add)
         self._scrambles = 0
         settings = controls.fold(
             "Solver settings",
@@ -44,13 +44,11 @@ class SolveView(LatticeView):
     def _settings(self) -> dict[str, Any]:
         return {"method": self.method.value, "time_limit": self.time_limit.value, "seed": self.seed.value or 0}
 
-    def _record(self, record: Progress | None) -> None:
-        self.chart.add(record)
-
     def scramble(self) -> None:
         self._scrambles += 1
         scene = self.store.scene
-        self.store.commit(scene.with_spins(random_spins(scene.instance, 1000 + self._scrambles)))
+        scrambled = scene.with_spins(random_spins(scene.instance, 1000 + self._scrambles))
+        self.store.commit(scrambled if scene.has_reference else replace(scrambled, reference=scrambled.spins))
 
     def shortcuts(self) -> list[Shortcut]:
         return [*self.run.shortcuts(), Shortcut("x", "Scramble the spins", self.scramble)]

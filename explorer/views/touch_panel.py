@@ -32,7 +32,9 @@ class TouchPanel:
         self.radius.param.watch(lambda _: on_change(), "value")
         self.coupling = controls.number("", None, placeholder="New coupling; empty flips its sign", step=0.5)
         self.advice = Readout()
-        self.unpin = page.button("Unpin all", lambda: self.store.commit(self.store.scene.with_pins(self.store.scene.pinned & False)))
+        self.unpin = page.button(
+            "Unpin all", lambda: self.store.commit(self.store.scene.with_pins(self.store.scene.pinned & False))
+        )
         self.symmetry = page.button("Flip A, B", self.flip_sublattices)
         self.panel = controls.group(
             self.tool,
@@ -41,7 +43,9 @@ class TouchPanel:
             self.radius,
             self.coupling,
             self.unpin,
-            controls.line(page.button("Set reference", self.take_reference), page.button("Relax", self.relax), self.symmetry),
+            controls.line(
+                page.button("Set reference", self.take_reference), page.button("Relax", self.relax), self.symmetry
+            ),
         )
         self._next_pair = 1
 
@@ -60,8 +64,14 @@ class TouchPanel:
             self.tool.choose("lasso" if self.tool.value == "lasso" else "brush")
 
         return [
-            *(Shortcut(key, f"{label} tool", partial(self.tool.choose, name)) for name, (label, key, _) in _TOOLS.items()),
-            *(Shortcut(str(k), f"Paint domain: {name}", partial(choose_domain, name)) for k, name in enumerate(DOMAIN_NAMES, 1)),
+            *(
+                Shortcut(key, f"{label} tool", partial(self.tool.choose, name))
+                for name, (label, key, _) in _TOOLS.items()
+            ),
+            *(
+                Shortcut(str(k), f"Paint domain: {name}", partial(choose_domain, name))
+                for k, name in enumerate(DOMAIN_NAMES, 1)
+            ),
             Shortcut("r", "Relax with local search", self.relax),
             Shortcut("e", "Set this state as reference", self.take_reference),
             Shortcut("w", "Flip two whole sublattices", self.flip_sublattices),
@@ -89,10 +99,16 @@ class TouchPanel:
 
     def stroke(self, kind: str, path: Array, *, tiled: bool) -> None:
         scene, layout = self.store.scene, self.store.layout
-        sites = layout.sites_along(path, self.radius.value, tiled=tiled) if kind == "brush" else layout.sites_within(path, tiled=tiled)
+        sites = (
+            layout.sites_along(path, self.radius.value, tiled=tiled)
+            if kind == "brush"
+            else layout.sites_within(path, tiled=tiled)
+        )
         if len(sites):
             pinning = self.tool.value == "pin"
-            self.store.commit(edits.pin_together(scene, sites) if pinning else edits.paint(scene, sites, self.chosen_domain))
+            self.store.commit(
+                edits.pin_together(scene, sites) if pinning else edits.paint(scene, sites, self.chosen_domain)
+            )
 
     def take_reference(self) -> None:
         self.store.commit(edits.take_as_reference(self.store.scene))
@@ -104,20 +120,26 @@ class TouchPanel:
         self.store.commit(after)
         changed = int((before.instance.products(before.spins) != after.instance.products(after.spins)).sum())
         flipped, energy = int((before.spins != after.spins).sum()), number_text(after.instance.energy(after.spins))
-        self.page.tell(f"{flipped:,} spins flipped and {changed:,} terms changed: the energy is {'now' if changed else 'still'} {energy}.")
+        ending = f"the energy is {'now' if changed else 'still'} {energy}"
+        self.page.tell(f"{flipped:,} spins flipped and {changed:,} terms changed: {ending}.")
 
     def relax(self) -> None:
-        scene, told = self.store.scene, set()
+        scene = self.store.scene
 
         def receive(record: Progress) -> None:
-            if record.phase == "compiling" and not told:
-                told.add(record.phase)
+            if record.phase == "compiling":
                 self.page.tell(WAITING[record.phase])
             self.store.amend(self.store.scene.with_spins(record.spins))
             if record.outcome:
                 gain = scene.instance.energy(scene.spins) - record.energy
-                self.page.tell(f"Local search lowered the energy by {number_text(gain)}." if gain else "Local search finds nothing lower.")
+                self.page.tell(
+                    f"Local search lowered the energy by {number_text(gain)}."
+                    if gain
+                    else "Local search finds nothing lower."
+                )
 
         self.store.commit(scene)
         options = {"start": scene.spins, "pinned": scene.pins}
-        self.store.runner.start("relax", lambda cancel: engine.iter_solve(scene.instance, "local", cancel=cancel, **options), receive)
+        self.store.runner.start(
+            "relax", lambda cancel: engine.iter_solve(scene.instance, "local", cancel=cancel, **options), receive
+        )

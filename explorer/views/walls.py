@@ -132,4 +132,6 @@ class WallsView(LatticeView):
         ]
         header = (f"{lattice.noun(self.store.layout).capitalize()}s", "Energy", "Junctions", "Winds")
         more = f"The largest {_MOST_ROWS} of {len(walls):,}." * (len(walls) > _MOST_ROWS)
-        return table(header, rows, self._rows.index(self._selected) if self._selected else None) + paragraph(more, "muted")
+        return table(header, rows, self._rows.index(self._selected) if self._selected else None) + paragraph(
+            more, "muted"
+        )

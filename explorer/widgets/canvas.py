@@ -55,7 +55,9 @@ class Canvas(JSComponent):
             changes["sheet"] = {"serial": self._next(), "shapes": wire.sheet_data(picture)}
         serial = changes.get("sheet", self.sheet)["serial"]
         self._picture = picture
-        self.param.update(**changes, frame={"count": self._next(), "serial": serial, "ease": ease} | wire.frame_data(picture))
+        self.param.update(
+            **changes, frame={"count": self._next(), "serial": serial, "ease": ease} | wire.frame_data(picture)
+        )
 
     def look_at(self, viewport: Viewport) -> None:
         if viewport != self._viewport:
@@ -64,4 +66,8 @@ class Canvas(JSComponent):
 
     def explain(self, lines: Sequence[str] = (), layers: Sequence[Layer] = ()) -> None:
         """Answer a hover with a tip, and with layers to draw over the picture."""
-        self.hint = {"count": self._next(), "lines": list(lines), "layers": [wire.layer_data(layer) for layer in layers]}
+        self.hint = {
+            "count": self._next(),
+            "lines": list(lines),
+            "layers": [wire.layer_data(layer) for layer in layers],
+        }

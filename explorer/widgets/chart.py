@@ -17,8 +17,8 @@ class Chart:
     """`plot` turns data and the palette into an overlay, which must have the same elements every time."""
 
     def __init__(self, store: Store, plot: Plot, data: Any, *, height: int | None, **options: Any) -> None:
-        self.store, self.plot, self.data, self.options = store, plot, data, options
-        self.options |= {"height": height} if height else {}
+        self.store, self.plot, self.data = store, plot, data
+        self.options: dict[str, Any] = options | ({"height": height} if height else {})
         mode = "stretch_width" if height else "stretch_both"
         self.pane = pn.pane.HoloViews(sizing_mode=mode, height=height, margin=0, linked_axes=False)
         self.rebuild()
@@ -44,14 +44,14 @@ def style_figure(figure: Any, colours: Mapping[str, str]) -> None:
     if "styled" in figure.tags:
         return
     figure.update(tags=[*figure.tags, "styled"], background_fill_color=colours["control"], border_fill_alpha=0)
-    figure.update(outline_line_color=colours["border"], min_border=4, min_border_right=10)
+    figure.update(outline_line_color=colours["rule"], min_border=4, min_border_right=10)
     figure.toolbar.active_drag = figure.toolbar.active_scroll = None
     for axis in figure.axis:
-        axis.update(axis_line_color=None, minor_tick_line_color=None, major_tick_line_color=colours["border"])
+        axis.update(axis_line_color=None, minor_tick_line_color=None, major_tick_line_color=colours["rule"])
         axis.update(axis_label_text_color=colours["muted"], major_label_text_color=colours["muted"])
         axis.update(axis_label_text_font_style="normal", axis_label_standoff=2, major_label_text_font_size="12px")
     for grid in figure.grid:
-        grid.update(grid_line_color=colours["border"], grid_line_alpha=0.5)
+        grid.update(grid_line_color=colours["rule"], grid_line_alpha=0.5)
     for legend in figure.legend:
         legend.update(background_fill_color=colours["control"], background_fill_alpha=0.75, border_line_color=None)
         legend.update(label_text_color=colours["ink"], label_text_font_size="12px", padding=3, margin=3, spacing=0)

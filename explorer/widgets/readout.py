@@ -64,7 +64,9 @@ def figure(number: str, meaning: str, tone: str = "") -> str:
     return f'<p class="figure {tone}"><b>{escape(number)}</b>, {escape(meaning)}</p>'
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[object]], selected: int | None = None, *, pickable: bool = True) -> str:
+def table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], selected: int | None = None, *, pickable: bool = True
+) -> str:
     """Picking a row sends its number."""
 
     def line(number: int, row: Sequence[object]) -> str:

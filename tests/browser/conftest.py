@@ -1,0 +1,44 @@
+import os
+
+import pytest
+from playwright.sync_api import Error, sync_playwright
+
+from engine.solvers.driver import prepare
+from tests.browser.driver import Tab, launch, running_server
+
+
+@pytest.fixture(scope="session")
+def browser():
+    with sync_playwright() as playwright:
+        try:
+            yield launch(playwright)
+        except Error as error:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"Chromium did not start: {error}")
+
+
+@pytest.fixture(scope="session")
+def server():
+    prepare().result()
+    with running_server() as process:
+        yield process
+
+
+@pytest.fixture
+def open_tab(browser, server):
+    """Opens tabs, and fails the test if any had a console error or asked another host for anything."""
+    tabs = []
+
+    def opener(url=None, **options):
+        tabs.append(Tab(browser, url or server.url, **options))
+        return tabs[-1]
+
+    yield opener
+    problems = [problem for tab in tabs for problem in tab.problems]
+    for tab in tabs:
+        tab.context.close()
+    assert problems == []
+
+
+@pytest.fixture
+def tab(open_tab):
+    return open_tab()

@@ -1,0 +1,45 @@
+from playwright.sync_api import expect
+
+
+def test_solve_drains_the_plaquettes_and_proves_the_result(tab, open_tab):
+    other, before = open_tab(), tab.count("unsatisfied plaquette")
+    tab.press("Solve")
+    tab.sees("proved optimal", timeout=90)
+    tab.sees(f"{tab.count('unsatisfied plaquette')} of 648 plaquettes unsatisfied")
+    assert tab.count("unsatisfied plaquette") < before / 3
+    assert other.count("unsatisfied plaquette") == before
+    assert tab.page.evaluate("document.documentElement.scrollHeight <= innerHeight")
+
+
+def test_pause_resume_and_stop(tab):
+    tab.type("Size", 60)
+    tab.sees("L = 60 torus")
+    tab.press("Solve")
+    tab.sees("best found")
+    tab.press("Pause")
+    tab.sees("Paused after")
+    tab.press("Resume")
+    tab.press("Stop")
+    tab.sees("Stopped after")
+    expect(tab.page.get_by_text("proved optimal")).to_have_count(0)
+
+
+def test_controls_layers_and_hover(tab):
+    tab.type("Size", 10)
+    tab.sees("Use 9 or 12")
+    tab.page.mouse.move(*tab.at(4, 0))
+    tab.sees("Spin 4, sublattice B")
+    tab.press("frustrated site")
+    tab.page.wait_for_function("stage.frame.hidden.includes('frustrated')")
+    for model, words in (("Two-spin square", "bonds unsatisfied"), ("Random p-spin", "terms unsatisfied")):
+        tab.choose(model)
+        tab.sees(words)
+
+
+def test_a_file_name_stays_text_and_a_bad_file_changes_nothing(tab):
+    name = "<img src=x onerror=console.error(1)>.txt"
+    tab.upload({"name": name, "mimeType": "text/plain", "buffer": b"# sign: minus\n0 1 2 1\n2 3 -1\n"})
+    tab.sees(f"Opened {name}")
+    tab.upload({"name": "bad.txt", "mimeType": "text/plain", "buffer": b"0 1 1\n1 2 nan\n"})
+    tab.sees("Line 2")
+    tab.sees("1 of 2 terms unsatisfied")

@@ -1,0 +1,92 @@
+import xml.etree.ElementTree as ET
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.driver import running_server
+
+ROW = 3**0.5 / 2
+
+
+@pytest.fixture
+def bench(tab):
+    tab.choose("Pure")
+    tab.sees("0 of 648")
+    tab.open_tab("Walls")
+    return tab
+
+
+def test_paint_three_domains_see_the_junction_undo_and_reopen_the_link(bench, open_tab):
+    bench.page.keyboard.press("l")
+    bench.sees("Draw round a region")
+    bench.drag((3, 3), (9, 2), (9, 12), (3, 12))
+    bench.sees("1 wall, 0 junctions")
+    bench.press("Flip AC")
+    bench.drag((9, 4), (15, 4), (14, 11), (9, 10))
+    bench.sees("1 wall, 2 junctions")
+    assert bench.count("three-state junction") == 2
+    bench.menu("Copy link")
+    expect(bench.page.get_by_label("Link")).to_be_visible()
+    link, walls = bench.page.get_by_label("Link").input_value(), bench.count("wall")
+    bench.page.keyboard.press("Escape")
+    bench.page.keyboard.press("Control+z")
+    bench.sees("1 wall, 0 junctions")
+    reopened = open_tab(link)
+    reopened.sees("1 wall, 2 junctions")
+    reopened.page.wait_for_function("stage.frame.caption.includes('four domains')")
+    assert reopened.count("wall") == walls
+    reopened.page.evaluate("location.hash = 's1.damaged.link'")
+    reopened.sees("This link is damaged")
+    reopened.sees("1 wall, 2 junctions")
+
+
+def test_fast_clicks_all_count_and_survive_a_reload(bench):
+    for spot in [bench.at(x, 4 * ROW) for x in (1, 4, 4, 4, 7, 10, 13)]:
+        bench.page.mouse.click(*spot)
+    bench.sees("+60 against the reference")
+    bench.page.reload()
+    bench.sees("+60 against the reference")
+
+
+def test_table_and_picture_select_each_other(bench):
+    bench.click(4, 4 * ROW)
+    bench.page.get_by_role("row", name="6 +12").click()
+    bench.page.wait_for_function(
+        "stage.frame.layers.some((layer) => layer.fill === 'focus' && layer.picks.length === 6)"
+    )
+    bench.click(12, 4 * ROW)
+    bench.sees("2 walls")
+    bench.press("Select")
+    bench.click(12, 4 * ROW + 0.5)
+    expect(bench.page.locator("tr[aria-selected=true]")).to_have_count(1)
+
+
+def test_questions_heat_and_exports(bench):
+    bench.choose("Cheapest droplet at a place")
+    bench.press("Ask")
+    bench.sees("Click the term")
+    bench.click(4, 4 * ROW + 0.5)
+    bench.sees("Changing that term costs +12", timeout=60)
+    assert "wall line" in [node.text for node in ET.fromstring(bench.download("Export picture as SVG")).iter()]
+    assert bench.download("Export picture as PNG").startswith(b"\x89PNG")
+    saved = bench.download("Save scene")
+    bench.choose("Heat")
+    bench.press("Start")
+    bench.page.wait_for_function("stage.frame.layers.find((layer) => layer.label === 'wall').picks.length > 6")
+    bench.upload({"name": "saved.json", "mimeType": "application/json", "buffer": saved})
+    bench.sees("+12 against the reference")
+    expect(bench.page.get_by_role("button", name="Start")).to_be_visible()
+
+
+def test_edits_survive_a_restart_of_the_server(open_tab):
+    with running_server() as first:
+        tab = open_tab(first.url)
+        tab.open_tab("Walls")
+        tab.click(4, 4 * ROW)
+        tab.sees("1 wall")
+    tab.sees("The connection to pspin is lost")
+    with running_server("--port", first.url.rstrip("/").rpartition(":")[2]):
+        expect(tab.page.get_by_text("The connection to pspin is lost")).to_be_hidden(timeout=30000)
+        tab.sees("1 wall")
+        tab.page.close()
+    tab.problems.clear()  # the browser rightly complains while the server is away

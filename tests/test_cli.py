@@ -1,0 +1,66 @@
+import json
+import subprocess
+import sys
+import xml.etree.ElementTree as ET
+
+import highspy
+import pytest
+
+import engine
+from engine.lattices import LATTICES
+from engine.solvers.options import METHODS
+from explorer.cli import instances, solving
+from tests import oracle
+
+
+def pspin(*arguments, code=0, stdin=None):
+    done = subprocess.run(
+        [sys.executable, "-m", "explorer", *map(str, arguments)], capture_output=True, text=True, input=stdin
+    )
+    assert done.returncode == code, done.stderr
+    return done.stderr if code else done.stdout
+
+
+def test_generate_solve_inspect_render(tmp_path):
+    file, state, figure = tmp_path / "glass.txt", tmp_path / "state.json", tmp_path / "figure.svg"
+    pspin("generate", "--lattice", "triangular", "--size", 6, "--disorder", "pm", "--seed", 1, "-o", file)
+    assert file.read_text().startswith("# sign: minus\n")
+    state.write_text(pspin("solve", file, "--json"))
+    answer = json.loads(state.read_text())
+    assert answer["proved"]
+    assert answer["energy"] == answer["lower_bound"] == engine.read(file).energy(answer["spins"])
+    (other := tmp_path / "other.json").write_text(json.dumps({"spins": answer["spins"] | {"0": -answer["spins"]["0"]}}))
+    report = json.loads(pspin("inspect", file, "--state", other, "--reference", state, "--json"))
+    assert (report["lattice"], report["n_terms"], report["wall_terms"], report["junctions"]) == ("triangular", 72, 6, 0)
+    assert report["wall_energy"] == report["energy"] - answer["energy"]
+    pspin("render", file, "--state", other, "--reference", state, "-o", figure)
+    assert "three-state junction" in [node.text for node in ET.parse(figure).iter()]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["generate", "--size", "10"], "Use 9 or 12"),
+        (["solve", "no-such-file"], "Cannot read no-such-file"),
+        (["solve", "-"], "Line 2: 'x' is not a number"),
+        (["generate", "-o", "no/such/folder"], "Cannot write"),
+    ],
+)
+def test_bad_input_exits_2_with_one_message(arguments, message):
+    (line,) = pspin(*arguments, code=2, stdin="0 1 1\n1 2 x\n").splitlines()
+    assert message in line
+
+
+def test_the_choices_are_the_engines():
+    assert (tuple(instances._LATTICES), tuple(solving._METHODS)) == (LATTICES, METHODS)
+
+
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+def test_an_exported_model_has_the_ground_state_energy(tmp_path, suffix):
+    instance = oracle.random_instance(1, (1, 2, 3, 4), n_spins=7, n_terms=12)
+    engine.write(instance, path := tmp_path / f"model{suffix}")
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.readModel(str(path))
+    highs.run()
+    assert highs.getObjectiveValue() == pytest.approx(oracle.spectrum(instance).min())

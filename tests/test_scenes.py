@@ -1,0 +1,117 @@
+import json
+import xml.etree.ElementTree as ET
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import engine
+import explorer
+from engine.analysis.twist import Twist
+from engine.recognition import recognise
+from explorer.drawing.layout import Layout
+from explorer.drawing.scenes import frustration_picture, walls_picture
+from explorer.drawing.svg import to_svg
+from explorer.state import edits, scene_file
+from explorer.state.scene import MODEL_NAMES, Display, Recipe, Scene
+from explorer.state.store import Store
+from tests import oracle
+
+SAMPLES = Path(__file__).parent / "samples"
+
+
+def edited():
+    scene = Scene.generated(Recipe(size=6, disorder="gaussian"))
+    scene = edits.toggle_pin(edits.set_coupling(edits.flip_spin(scene, 3), 5, 1 / 3), 7)
+    return replace(scene, twist=Twist(1, 2), display=Display("walls", frozenset({"spins"}), (1.0, 2.0, 3.0), True))
+
+
+def contents(scene):
+    geometry = scene.instance.geometry
+    arrays = [scene.spins, scene.reference, scene.pinned, *([geometry.positions, geometry.periods] if geometry else [])]
+    facts = scene.title, scene.recipe, scene.twist, scene.display, scene.instance.offset, scene.instance.labels
+    return scene.instance.terms(), facts, [array.tolist() for array in arrays]
+
+
+@pytest.mark.parametrize(
+    "scene",
+    [
+        edited(),
+        Scene.generated(Recipe("union-jack", 5, periodic=False)),
+        Scene.of(recognise(oracle.shuffled(engine.generate(size=6), 1)[0]), "<b>é"),
+        Scene.of(engine.Instance.from_terms({("a", 10**12): 1e-40}, offset=2)),
+        Scene.of(engine.Instance.from_terms({})),
+    ],
+)
+def test_files_and_links_restore_a_scene_exactly(scene):
+    assert contents(scene_file.from_json(scene_file.to_json(scene))) == contents(scene)
+    assert contents(scene_file.from_token(scene_file.to_token(scene))) == contents(scene)
+
+
+def test_version_1_samples_open():
+    for scene in (
+        scene_file.from_json((SAMPLES / "scene-v1.json").read_text()),
+        scene_file.from_token((SAMPLES / "link-v1.txt").read_text().strip()),
+    ):
+        assert (scene.instance.couplings[5], np.flatnonzero(scene.pinned).tolist(), scene.twist) == (
+            1 / 3,
+            [7],
+            Twist(1, 2),
+        )
+        assert (scene.instance.term(71).tolist(), np.flatnonzero(scene.spins != scene.reference).tolist()) == (
+            [30, 5, 0],
+            [3],
+        )
+    explicit = scene_file.from_json((SAMPLES / "scene-v1-explicit.json").read_text())
+    assert (explicit.instance.labels[:2], explicit.instance.geometry.lattice) == ((7, 10), "triangular")
+
+
+def test_damage_is_reported():
+    token, data = scene_file.to_token(edited()), json.loads(scene_file.to_json(edited()))
+    for bad in (token[:-9], token[:40] + token[44:], "s1..", "hello", "s9" + token[2:]):
+        with pytest.raises(engine.InputError, match="link"):
+            scene_file.from_token(bad)
+    for key in set(data) - {"title"}:
+        for value in (7, "x", [[1]], {"a": 1}):
+            with pytest.raises(engine.InputError, match="cannot be opened"):
+                scene_file.from_json(json.dumps(data | {key: value}))
+
+
+def test_undo_and_redo_cover_loading_another_instance():
+    store = Store(first := edited())
+    store.commit(second := edits.flip_spin(first, 0))
+    store.load(third := Scene.generated(Recipe("square", 4)))
+    for move, expected in (
+        (store.undo, second),
+        (store.undo, first),
+        (store.undo, first),
+        (store.redo, second),
+        (store.redo, third),
+    ):
+        move()
+        assert (store.scene.spins is expected.spins, store.layout.fits(expected.instance)) == (True, True)
+
+
+def test_painting_leaves_pinned_spins_alone():
+    scene = edits.toggle_pin(Scene.generated(Recipe(size=6, disorder="pure")), 0)
+    assert np.flatnonzero(edits.paint(scene, np.arange(4), 1).spins < 0).tolist() == [1, 3]
+
+
+@pytest.mark.parametrize("periodic", [True, False])
+@pytest.mark.parametrize("model", MODEL_NAMES)
+def test_every_model_draws_as_svg_and_nothing_is_stretched(model, periodic):
+    scene = Scene.generated(Recipe(model, 6, periodic=periodic))
+    scene, layout = edits.flip_spin(scene, 1), Layout(scene.instance)
+    for picture in (frustration_picture(layout, scene), walls_picture(layout, scene)):
+        texts = [node.text for node in ET.fromstring(to_svg(picture, title="<script>&")).iter()]
+        assert {"<script>&", *(mark.label for mark in picture.legend if mark.group != "couplings")} <= set(texts)
+    if layout.geometry:
+        assert np.ptp(layout.sheet["cells" if layout.has_plaquettes else "spokes"], axis=1).max() < 1.001
+
+
+def test_one_call_shows_an_instance_in_a_notebook():
+    instance = engine.generate(size=6)
+    shown = explorer.show(instance, np.ones(36))
+    layer = next(layer for layer in shown.frame["layers"] if layer["label"] == "unsatisfied plaquette")
+    assert layer["picks"].tolist() == np.flatnonzero(instance.couplings < 0).tolist()
