@@ -10,6 +10,7 @@ from engine.errors import InputError
 from engine.formats import read, write
 from engine.lattices import generate
 from engine.model import Instance
+from engine.reduction.embedding import generate_box, reduce
 from engine.solvers.driver import iter_solve, solve
 from engine.solvers.progress import Progress
 
@@ -20,8 +21,10 @@ __all__ = [
     "compare",
     "frustrated_sites",
     "generate",
+    "generate_box",
     "iter_solve",
     "read",
+    "reduce",
     "solve",
     "sublattices",
     "symmetries",

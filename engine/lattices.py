@@ -15,6 +15,8 @@ LATTICES = ("triangular", "union-jack", "square", "cubic", "sk", "random")
 DISORDERS = ("pm", "gaussian", "pure")
 MAX_TERMS = 2_000_000
 MAX_ORDER = 64
+# The up and the down plaquette of a cell of the triangular lattice.
+PLAQUETTE_CORNERS = np.array([[(0, 0), (1, 0), (0, 1)], [(1, 0), (0, 1), (1, 1)]])
 
 
 @dataclass(frozen=True)
@@ -133,8 +135,7 @@ def triangular_frame(width: int, height: int, *, periodic: bool) -> Frame:
     shape = (width, height)
     points = _coordinates(shape)
     cells = points if periodic else _coordinates((width - 1, height - 1))
-    up_and_down = np.array([[(0, 0), (1, 0), (0, 1)], [(1, 0), (0, 1), (1, 1)]])
-    terms = _sites_at(cells[:, None, None] + up_and_down, shape).reshape(-1, 3)
+    terms = _sites_at(cells[:, None, None] + PLAQUETTE_CORNERS, shape).reshape(-1, 3)
     periods = np.diag(shape) @ TRIANGULAR_BASIS if periodic else np.empty((0, 2))
     sublattices = (points[:, 0] - points[:, 1]) % 3
     return Frame(len(points), terms, Geometry("triangular", points @ TRIANGULAR_BASIS, periods, sublattices))

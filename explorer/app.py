@@ -17,6 +17,7 @@ from explorer.state.opening import open_scene
 from explorer.state.scene import Scene
 from explorer.state.store import Store
 from explorer.views.base import Page, Shortcut, View
+from explorer.views.reduction import ReductionView
 from explorer.views.solve import SolveView
 from explorer.views.walls import WallsView
 from explorer.widgets.shell import Shell
@@ -24,6 +25,7 @@ from explorer.widgets.shell import Shell
 TABS: dict[str, tuple[str, Callable[[Page], View]]] = {
     "solve": ("Solve", SolveView),
     "walls": ("Walls", WallsView),
+    "reduction": ("Reduction", ReductionView),
 }
 _EXPORTS = {"svg": "Export picture as SVG", "png": "Export picture as PNG", "terms": "Export term list"}
 _BROWSER_KEYS = [
@@ -90,7 +92,7 @@ class Explorer:
             self.shell.state = {
                 "tabs": [[name, label] for name, (label, _) in TABS.items()],
                 "tab": self.tab,
-                "title": self.store.scene.title + ", twisted" * bool(self.store.scene.twist),
+                "title": view.title,
                 "can_undo": bool(self.store.past),
                 "can_redo": bool(self.store.future),
                 "keys": [shortcut.key for shortcut in shortcuts],
@@ -116,9 +118,12 @@ class Explorer:
             Shortcut("Ctrl+Shift+z", "Redo", self.store.redo),
             Shortcut("Ctrl+y", "", self.store.redo),
             Shortcut("Ctrl+s", "Save the scene", self._save),
-            Shortcut("[", "Previous tab", lambda: self.store.look(tab=names[names.index(self.tab) - 1])),
-            Shortcut("]", "Next tab", lambda: self.store.look(tab=names[(names.index(self.tab) + 1) % len(names)])),
+            Shortcut("[", "Previous tab", lambda: self._open_tab(names[names.index(self.tab) - 1])),
+            Shortcut("]", "Next tab", lambda: self._open_tab(names[(names.index(self.tab) + 1) % len(names)])),
         ]
+
+    def _open_tab(self, name: str) -> None:
+        self.store.look(tab=name, part="")
 
     def _on_message(self, message: dict[str, Any]) -> None:
         match message:
@@ -151,7 +156,7 @@ class Explorer:
             "redo": self.store.redo,
             "save": self._save,
             "link": self._link,
-            "tab": lambda: self.store.look(tab=argument),
+            "tab": lambda: self._open_tab(argument),
             "export": lambda: self._export(argument),
         }
         actions[name]()
@@ -168,7 +173,7 @@ class Explorer:
             self.shell.tell(" ".join([f"Opened {message['name']}.", *notes[:4]]))
 
     def _download(self, suffix: str, text: str) -> None:
-        stem = re.sub(r"[^a-z0-9]+", "-", self.store.scene.title.lower()).strip("-")[:60]
+        stem = re.sub(r"[^a-z0-9]+", "-", self.view.title.lower()).strip("-")[:60]
         self.shell.download((stem or "pspin") + suffix, text)
 
     def _save(self) -> None:
@@ -180,7 +185,7 @@ class Explorer:
 
     def _export(self, kind: str) -> None:
         if kind == "terms":
-            self._download(".txt", format_terms(self.store.scene.instance))
+            self._download(".txt", format_terms(self.view.instance))
         elif picture := self.view.picture():
             self._download(".png" if kind == "png" else ".svg", to_svg(picture))
         else:

@@ -14,10 +14,10 @@ class Painter {
 
   // `swell` maps a shape's index to its present size, from 0 to 1, while it appears or drains away.
   layer(context, layer, sheet, view, swell) {
-    if (view.unit < layer.finest * view.density) return;
+    if (view.unit < layer.finest * view.density || layer.opacity === 0) return;
     const shapes = typeof layer.shapes === "string" ? sheet[layer.shapes] : layer.shapes;
     if (!shapes) return;
-    context.globalAlpha = layer.opacity * (view.opacity ?? 1);
+    context.globalAlpha = layer.opacity;
     this.setPaint(context, layer, view);
     if (layer.kind === "area" || layer.kind === "line") this.paths(context, layer, shapes, view, swell);
     else if (layer.kind === "text") this.texts(context, layer, shapes, view);
@@ -128,12 +128,12 @@ class Painter {
     if (mark.kind === "area" || mark.stroke === "page") {
       context.fillStyle = this.colours[mark.kind === "area" ? mark.fill : "wall"];
       context.strokeStyle = this.colours.bond;
-      context.globalAlpha = mark.opacity;
+      context.globalAlpha = mark.full_opacity ?? mark.opacity;
       context.fillRect(4, 10, 48, 28);
       context.globalAlpha = 1;
       context.strokeRect(4, 10, 48, 28);
     }
-    this.setPaint(context, mark, view);
+    this.setPaint(context, mark.kind === "line" ? { ...mark, width: Math.min(mark.width, 0.14) } : mark, view);
     if (mark.kind === "line") context.stroke(new Path2D("M9 24H47"));
     else if (mark.kind !== "area") this.marker(context, mark, 28, 24, mark.size * view.unit);
     return canvas;

@@ -40,22 +40,25 @@ class Stage {
     const before = this.frame;
     this.frame = frame;
     const calm = matchMedia("(prefers-reduced-motion: reduce)").matches;
-    if (frame.ease && before && before !== frame && !calm) this.beginEasing(before, frame);
-    else if (!this.easing || !sameItems(this.easing.picks, frame.layers[this.easing.index]?.picks)) this.easing = null;
+    if (!this.easing || !sameItems(this.easing.picks, frame.layers[this.easing.index]?.picks)) {
+      if (frame.ease && before && !calm) this.beginEasing(before, frame);
+      else this.easing = null;
+    }
     if (this.caption.textContent !== frame.caption) this.caption.textContent = frame.caption;
     this.glass.ariaLabel = frame.caption;
     this.fillLegend();
     this.repaint();
   }
 
-  // Unsatisfied plaquettes shrink away and grow, so that the eye can follow a solver's jumps.
+  // Shapes shrink away and grow, so that the eye can follow a jump.
   beginEasing(before, frame) {
-    const index = frame.layers.findIndex((layer) => layer.group === "unsatisfied" && layer.kind === "area");
-    const old = before.layers[index], picks = frame.layers[index]?.picks;
-    if (!picks || old?.group !== "unsatisfied" || picks.length > 4000) return void (this.easing = null);
+    const index = frame.layers.findIndex((layer) => layer.easing);
+    const old = before.layers[index], { picks, easing } = frame.layers[index] ?? {};
+    if (!picks || old?.easing !== easing || before.serial !== frame.serial) return void (this.easing = null);
     const had = new Set(old.picks), has = new Set(picks);
     const leaving = [...had].filter((k) => !has.has(k)), coming = [...has].filter((k) => !had.has(k));
-    this.easing = { index, picks, leaving, coming, all: [...has, ...leaving], began: performance.now(), length: 1000 * frame.ease };
+    const timing = { flows: easing === "flow", began: performance.now(), length: 1000 * frame.ease };
+    this.easing = had.size + has.size > 8000 || !(leaving.length + coming.length) ? null : { index, picks, leaving, coming, all: [...has, ...leaving], ...timing };
   }
 
   fillLegend() {
@@ -120,7 +123,7 @@ class Stage {
     const [left, bottom, right, top] = this.frame.bounds;
     const { clientWidth: width, clientHeight: height } = this.body;
     const scale = (w, h) => Math.min(w / (right - left), h / (top - bottom));
-    this.body.classList.toggle("below", scale(width, height - 64) > scale(width - 210, height));
+    this.body.classList.toggle("below", !this.frame.legend_beside && scale(width, height - 64) > scale(width - 210, height));
   }
 
   paint() {
@@ -140,8 +143,15 @@ class Stage {
   swell() {
     const time = this.easing ? (performance.now() - this.easing.began) / this.easing.length : 1;
     if (time >= 1) return null;
-    const grown = (k) => Math.min(1, Math.max(0, 1.6 * time - 0.6 * ((k * 0.618034) % 1)));
-    return new Map([...this.easing.coming.map((k) => [k, grown(k)]), ...this.easing.leaving.map((k) => [k, 1 - grown(k)])]);
+    const { flows, coming, leaving } = this.easing, spread = flows ? 8 : 0.6;
+    const grown = (n, all) => Math.min(1, Math.max(0, (1 + spread) * time - spread * (flows ? n / all.length : (n * 0.618034) % 1)));
+    return new Map([...coming.map((k, n) => [k, grown(n, coming)]), ...leaving.map((k, n) => [k, 1 - grown(n, leaving)])]);
+  }
+
+  turn(dx, dy) {
+    const waiting = this.turning;
+    this.turning = [(waiting?.[0] ?? 0) + dx, (waiting?.[1] ?? 0) + dy];
+    if (!waiting) setTimeout(() => (this.report({ type: "turn", by: this.turning }), (this.turning = null)), 40);
   }
 
   paintGlass() {
@@ -168,9 +178,9 @@ class Stage {
   }
 
   // What the server says about the thing under the pointer.
-  explain({ lines, layers }) {
+  explain({ lines, layers, keep }) {
     this.pointer.answered();
-    if (!this.pointer.spot) lines = layers = [];
+    if (!this.pointer.spot && !keep) lines = layers = [];
     this.overlay = layers;
     this.tip.replaceChildren(...lines.map((line) => element("div", "", null, line)));
     this.placeTip();

@@ -47,6 +47,8 @@ class Progress:
 
 
 def number_text(value: float, *, signed: bool = False) -> str:
-    """A number for people: whole ones in full, others to seven digits, with a real minus sign."""
-    digits = ",.0f" if float(value).is_integer() and abs(value) < 1e15 else ",.7g"
+    """A number for people: whole ones in full, others to seven digits or more, with a real minus sign."""
+    digits = ",.7g"
+    if abs(value) < 1e15 and (float(value).is_integer() or abs(value) >= 1e4):
+        digits = ",.0f" if float(value).is_integer() else ",.3f"
     return format(value + 0.0, ("+" if signed and value else "") + digits).replace("-", "−")

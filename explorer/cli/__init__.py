@@ -6,6 +6,7 @@ import click
 
 from explorer.cli.instances import convert, generate
 from explorer.cli.looking import inspect, render, serve
+from explorer.cli.reducing import reduce
 from explorer.cli.solving import solve
 
 
@@ -20,7 +21,7 @@ def pspin(context: click.Context) -> None:
         context.invoke(serve)
 
 
-for _command in (serve, generate, solve, inspect, render, convert):
+for _command in (serve, generate, solve, inspect, render, convert, reduce):
     pspin.add_command(_command)
 
 

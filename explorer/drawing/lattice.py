@@ -44,7 +44,7 @@ def term_layers(layout: Layout, mask: Array, mark: Mark) -> list[Layer]:
         return [where(mark, "cells", mask)]
     colour = "broken" if mark.fill == "unsatisfied" else mark.fill
     bold = replace(mark, kind="line", fill="", stroke=colour, width=0.15 * _thinning(layout), least_pixels=1)
-    hub = replace(mark, kind="square", label="", fill=colour, stroke="ink", width=0.015, size=0.1)
+    hub = replace(mark, kind="square", label="", fill=colour, stroke="ink", width=0.015, size=0.1, easing="")
     return [where(bold, "spokes", mask[layout.spoke_terms]), where(hub, "centres", mask & _has_hub(layout))]
 
 
@@ -146,7 +146,7 @@ def _frustration_layers(layout: Layout, instance: Instance) -> list[Layer]:
 
 
 def frustration_layers(layout: Layout, instance: Instance, spins: Array, hidden: frozenset[str]) -> list[Layer]:
-    mark = Mark("area", "unsatisfied", f"unsatisfied {noun(layout)}", fill="unsatisfied")
+    mark = Mark("area", "unsatisfied", f"unsatisfied {noun(layout)}", fill="unsatisfied", easing="scatter")
     unsatisfied = term_layers(layout, instance.unsatisfied(spins), mark)
     terms = [*unsatisfied, *skeleton(layout)] if layout.has_plaquettes else [*skeleton(layout), *unsatisfied]
     return [

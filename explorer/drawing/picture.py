@@ -17,6 +17,7 @@ class Mark:
     `kind` is "area", "line", "text", or a marker's shape. Marks with one `group` are shown and hidden together,
     and those with a `label` appear in the legend. Below `finest` pixels a unit a mark is left out.
     However far the view is zoomed out, a stroke keeps `least_pixels` and a marker `least_size`.
+    With `easing`, shapes come and go gradually: at random ("scatter"), or in the order of their picks ("flow").
     """
 
     kind: str
@@ -31,6 +32,7 @@ class Mark:
     finest: float = 0.0
     least_pixels: float = 0.6
     least_size: float = 0.0
+    easing: str = ""
 
 
 @dataclass(frozen=True, eq=False)

@@ -88,7 +88,9 @@ def _swatch(mark: Mark, x: float, y: float, colours: dict[str, str]) -> str:
         return _draw(replace(mark, stroke="bond", width=0.02), box, 40, colours)
     if mark.kind == "line":
         ground = _draw(Mark("area", fill="wall"), box, 40, colours) if mark.stroke == "page" else ""
-        return ground + _draw(mark, np.array([[(x - 9, y), (x + 9, y)]]), 40, colours)
+        return ground + _draw(
+            replace(mark, width=min(mark.width, 0.14)), np.array([[(x - 9, y), (x + 9, y)]]), 40, colours
+        )
     return _draw(mark, np.array([[(x, y)]]), min(44, 10 / mark.size), colours)
 
 

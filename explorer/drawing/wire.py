@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Array
+from explorer.drawing.film import Film
 from explorer.drawing.palette import PALETTES
 from explorer.drawing.picture import MARKERS, Layer, Picture
 
@@ -34,3 +35,12 @@ def frame_data(picture: Picture) -> dict[str, Any]:
         "tiles": [list(shift) for shift in picture.tiles],
         "layers": [layer_data(layer) for layer in picture.layers],
     }
+
+
+def film_data(film: Film) -> dict[str, Any]:
+    tracks = [
+        layer_data(Layer(track.mark, "", texts=track.texts))
+        | {"poses": [[time, shapes_data(shapes)] for time, shapes in track.poses], "fades": [*map(list, track.fades)]}
+        for track in film.tracks
+    ]
+    return {"captions": list(film.captions), "cameras": [*map(list, film.cameras)], "tracks": tracks}

@@ -47,12 +47,29 @@ class Recipe:
 
 @dataclass(frozen=True)
 class Display:
-    """How a scene is looked at. `viewport` is (x, y, zoom), or None for the whole lattice."""
+    """How a scene is looked at. `viewport` is (x, y, zoom), or None for all; `part` is a page of the tab."""
 
     tab: str = "solve"
     hidden: frozenset[str] = frozenset({"couplings"})
     viewport: tuple[float, float, float] | None = None
     tiled: bool = False
+    part: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Box:
+    """The 3D glass of the reduction, and its state."""
+
+    shape: tuple[int, int, int]
+    instance: Instance
+    spins: Array
+
+    @classmethod
+    def generated(cls, shape: tuple[int, int, int] = (2, 2, 2), disorder: str = "pm", seed: int = 1) -> "Box":
+        """Its most central spin is flipped, so that there is a wall to see."""
+        instance = engine.generate_box(shape, disorder=disorder, seed=seed)
+        centre = np.ravel_multi_index([side // 2 for side in shape], shape, order="F")
+        return cls(shape, instance, signs_of(np.arange(instance.n_spins) == centre))
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +87,7 @@ class Scene:
     recipe: Recipe | None = None
     twist: Twist | None = None
     display: Display = Display()
+    box: Box | None = None
     solved: Progress | None = None
 
     @classmethod

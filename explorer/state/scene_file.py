@@ -17,7 +17,7 @@ from engine.formats.states import parse_signs, signs_text
 from engine.formats.text import MAX_BYTES
 from engine.geometry import DIMENSIONS, TRIANGULATED, Geometry
 from engine.model import Instance
-from explorer.state.scene import DISORDER_NAMES, MODEL_NAMES, Display, Recipe, Scene
+from explorer.state.scene import DISORDER_NAMES, MODEL_NAMES, Box, Display, Recipe, Scene
 
 FORMAT, VERSION = "pspin-scene", 1
 TOKEN_PREFIX = f"s{VERSION}"
@@ -157,6 +157,7 @@ def _state_data(scene: Scene) -> dict[str, Any]:
         "pinned": np.flatnonzero(scene.pinned).tolist(),
         "recipe": scene.recipe and asdict(scene.recipe),
         "twist": scene.twist and asdict(scene.twist),
+        "box": scene.box and _box_data(scene.box),
         "display": asdict(scene.display) | {"hidden": sorted(scene.display.hidden)},
     }
 
@@ -175,8 +176,19 @@ def _scene(instance_data: dict[str, Any], data: dict[str, Any]) -> Scene:
         pinned=np.isin(np.arange(instance.n_spins), data["pinned"]),
         recipe=_recipe(data["recipe"]) if data["recipe"] else None,
         twist=twist or None,
+        box=_box(data["box"]) if data.get("box") else None,
         display=parse_display(data["display"]),
     )
+
+
+def _box_data(box: Box) -> dict[str, Any]:
+    return {"shape": box.shape, "couplings": box.instance.couplings.tolist(), "spins": signs_text(box.spins)}
+
+
+def _box(data: dict[str, Any]) -> Box:
+    x, y, z = map(int, data["shape"])
+    instance = engine.generate_box((x, y, z)).with_couplings(data["couplings"])
+    return Box((x, y, z), instance, instance.state(parse_signs(data["spins"])))
 
 
 def _recipe(data: dict[str, Any]) -> Recipe:
@@ -198,4 +210,6 @@ def parse_display(data: dict[str, Any]) -> Display:
         if not (math.isfinite(x + y) and 0 < zoom < 1e6):
             raise InputError("its viewport is not finite")
         viewport = x, y, zoom
-    return Display(str(data["tab"]), frozenset(map(str, data["hidden"])), viewport, bool(data["tiled"]))
+    return Display(
+        str(data["tab"]), frozenset(map(str, data["hidden"])), viewport, bool(data["tiled"]), str(data.get("part", ""))
+    )

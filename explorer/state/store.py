@@ -41,7 +41,8 @@ class Store(param.Parameterized):
 
     def load(self, scene: Scene, **display: Any) -> None:
         """Commit another lattice, seen whole, with the present layers."""
-        self.commit(replace(scene, display=replace(self.scene.display, viewport=None, **display)))
+        display = {"viewport": None} | display
+        self.commit(replace(scene, box=self.scene.box, display=replace(self.scene.display, **display)))
 
     def amend(self, scene: Scene) -> None:
         """Carry on the last change, as a running solver does."""

@@ -10,6 +10,7 @@ import panel as pn
 
 from engine.arrays import Array
 from engine.errors import InputError
+from engine.model import Instance
 from explorer.drawing import hints
 from explorer.drawing.picture import Picture
 from explorer.state.store import Store
@@ -58,6 +59,15 @@ class View:
     def arrange(self, main: Any, *side: Any) -> None:
         self.side = controls.side(*side)
         self.panel = pn.Row(main, self.side, sizing_mode="stretch_both", margin=0)
+
+    @property
+    def title(self) -> str:
+        return self.store.scene.title + ", twisted" * bool(self.store.scene.twist)
+
+    @property
+    def instance(self) -> Instance:
+        """What the exports of an instance write."""
+        return self.store.scene.instance
 
     def refresh(self) -> None:
         raise NotImplementedError

@@ -7,6 +7,7 @@ import param
 from panel.custom import JSComponent
 
 from explorer.drawing import wire
+from explorer.drawing.film import Film
 from explorer.drawing.picture import Layer, Picture
 from explorer.resources import web
 
@@ -15,7 +16,8 @@ Viewport = tuple[float, float, float] | None
 
 class Canvas(JSComponent):
     """Messages have a `type`: "tap" and "hover" carry a `point`, "brush" and "lasso" a `path`, "layer" a `group`,
-    and "viewport" a `viewport`. Each is sent on its own and in order, so no click is merged with another or lost.
+    "viewport" a `viewport` and "turn" pixels `by`.
+    Each is sent on its own and in order, so no click is merged with another or lost.
     """
 
     style = param.Dict(wire.STYLE)
@@ -25,7 +27,7 @@ class Canvas(JSComponent):
     tool = param.Dict({})
     hint = param.Dict({})
 
-    _esm = web("painter.js", "pointer.js", "stage.js", "canvas.js")
+    _esm = web("painter.js", "pointer.js", "stage.js", "player.js", "canvas.js")
     _stylesheets: ClassVar[list[str]] = [web("stage.css")]
 
     def __init__(self, listener: Callable[[dict[str, Any]], None], **params: Any) -> None:
@@ -59,15 +61,27 @@ class Canvas(JSComponent):
             **changes, frame={"count": self._next(), "serial": serial, "ease": ease} | wire.frame_data(picture)
         )
 
+    def play(self, film: Film) -> None:
+        """Show a film, with its own controls. It reports a "time" when it comes to rest."""
+        self._picture, serial = None, self._next()
+        self.param.update(
+            sheet={"serial": serial, "shapes": {}}, frame={"serial": serial, "film": wire.film_data(film)}
+        )
+
+    def command(self, command: str) -> None:
+        """Tell the film to "toggle", or to step "back" or "forward"."""
+        self._send_msg({"command": command})
+
     def look_at(self, viewport: Viewport) -> None:
         if viewport != self._viewport:
             self._viewport = viewport
             self.camera = {"count": self._next(), "viewport": viewport and list(viewport)}
 
-    def explain(self, lines: Sequence[str] = (), layers: Sequence[Layer] = ()) -> None:
-        """Answer a hover with a tip, and with layers to draw over the picture."""
+    def explain(self, lines: Sequence[str] = (), layers: Sequence[Layer] = (), *, keep: bool = False) -> None:
+        """Answer a hover with a tip, and with layers to draw over the picture; `keep` them while it is elsewhere."""
         self.hint = {
             "count": self._next(),
+            "keep": keep,
             "lines": list(lines),
             "layers": [wire.layer_data(layer) for layer in layers],
         }

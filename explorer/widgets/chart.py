@@ -32,7 +32,13 @@ class Chart:
         colours = PALETTES[self.store.theme]
 
         def draw(data: Any) -> Any:
-            options = {"responsive": True, "toolbar": None, "default_tools": [], "show_grid": True, "framewise": True}
+            options: dict[str, Any] = {
+                "responsive": True,
+                "toolbar": None,
+                "default_tools": [],
+                "show_grid": True,
+                "framewise": True,
+            }
             hooks = [lambda plot, _: style_figure(plot.state, colours)]
             return self.plot(data, colours).opts(**(options | self.options), hooks=hooks, backend="bokeh")
 

@@ -26,6 +26,10 @@ def number(label: str, value: float | None, *, whole: bool = False, **params: An
     return kind(label=label, value=value, **_FILL, **params)
 
 
+def text(label: str, value: str) -> pn.widgets.TextInput:
+    return pn.widgets.TextInput(label=label, value=value, **_FILL)
+
+
 def slider(label: str, value: float, start: float, end: float, step: float) -> Any:
     """A slider that also takes a typed number."""
     kind = pn.widgets.EditableIntSlider if isinstance(step, int) else pn.widgets.EditableFloatSlider

@@ -1,12 +1,13 @@
 """Text, tables and rows of choices. Everything passed in as text is escaped here."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from html import escape
 from typing import Any
 
 import param
 from panel.custom import JSComponent
 
+from explorer.drawing.palette import PALETTES
 from explorer.resources import web
 
 
@@ -25,7 +26,7 @@ class Readout(JSComponent):
 
 
 class Choice(Readout):
-    """A row of buttons of which one is chosen. An option named after a colour of the palette is tinted with it."""
+    """A row of buttons of which one is chosen."""
 
     value = param.String("")
 
@@ -37,18 +38,24 @@ class Choice(Readout):
     def offer(self, options: Mapping[str, str]) -> None:
         self._options = options
         self.value = self.value if self.value in options else next(iter(options))
-        buttons = (
-            f'<button data-pick="{escape(name)}" aria-pressed="{str(name == self.value).lower()}" '
-            f'style="background: var(--{escape(name)}, var(--control))">{escape(label)}</button>'
-            for name, label in options.items()
-        )
-        self.html = f'<div class="choices">{"".join(buttons)}</div>'
+        self.html = buttons(options, {self.value})
 
     def choose(self, name: str) -> None:
         if name in self._options:
             self.value = name
             self.offer(self._options)
             self._on_change()
+
+
+def buttons(options: Mapping[str, str], pressed: Container[str] = ()) -> str:
+    """A click sends the button's name. One that is named after a colour of the palette is tinted with it."""
+    tags = (
+        f'<button data-pick="{escape(name)}" aria-pressed="{str(name in pressed).lower()}"'
+        + f' style="background: var(--{name})"' * (name in PALETTES["light"])
+        + f">{escape(label)}</button>"
+        for name, label in options.items()
+    )
+    return f'<div class="choices">{"".join(tags)}</div>'
 
 
 def heading(text: str) -> Readout:

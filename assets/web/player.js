@@ -1,0 +1,93 @@
+// Plays a film on a stage: see explorer/drawing/film.py.
+
+const SECONDS_PER_STAGE = 2.6;
+const SECONDS_TO_READ = 1.6;
+
+function blend(keys, time, mix = (a, b, share) => a + share * (b - a)) {
+  const later = keys.findIndex(([moment]) => moment > time);
+  if (later <= 0) return keys.at(later)[1];
+  const [[start, before], [end, after]] = [keys[later - 1], keys[later]];
+  const share = (time - start) / (end - start);
+  return mix(before, after, share * share * (3 - 2 * share));
+}
+
+const mixLists = (a, b, share) => a.map((value, k) => value + share * (b[k] - value));
+const mixShapes = (a, b, share) => ({ corners: a.corners, xy: mixLists(a.xy, b.xy, share) });
+
+class Player {
+  constructor(stage) {
+    Object.assign(this, { stage, film: null, time: 0, goal: null });
+    this.bar = Object.assign(element("div", "player", stage.root), { hidden: true });
+    const button = (text, command) => Object.assign(element("button", "", this.bar, text), { onclick: () => this.command(command) });
+    button("Back", "back");
+    this.toggle = button("Play", "toggle");
+    button("Step", "forward");
+    this.slider = Object.assign(element("input", "", this.bar), { type: "range", min: 0, step: 0.01, ariaLabel: "Position in the animation" });
+    this.slider.oninput = () => this.pause(Number(this.slider.value));
+    this.counter = element("span", "", this.bar);
+  }
+
+  get end() {
+    return this.film.captions.length - 1;
+  }
+
+  load(film) {
+    this.film = film;
+    this.bar.hidden = !film;
+    if (film) this.slider.max = this.end;
+    this.pause(film ? Math.min(this.time, this.end) : 0);
+  }
+
+  command(name) {
+    if (!this.film) return;
+    if (name === "back") this.run(Math.max(0, Math.ceil(this.time - 0.01) - 1), 2.5);
+    else if (name === "forward") this.run(Math.min(this.end, Math.floor(this.time + 0.01) + 1), 1.3);
+    else if (this.goal !== null) this.pause();
+    else {
+      if (this.time >= this.end) this.time = 0;
+      this.run(this.end, 1);
+    }
+  }
+
+  run(goal, speed) {
+    cancelAnimationFrame(this.pending);
+    this.goal = goal;
+    this.toggle.textContent = "Pause";
+    let last = performance.now(), resting = 0;
+    const advance = (now) => {
+      const seconds = Math.max(0, now - last) / 1000;
+      last = now;
+      if ((resting -= seconds) <= 0) {
+        const forward = goal > this.time, stop = forward ? Math.floor(this.time) + 1 : goal;
+        const stride = (speed * seconds) / SECONDS_PER_STAGE;
+        this.seek(forward ? Math.min(stop, this.time + stride) : Math.max(stop, this.time - stride));
+        this.stage.paint();
+        if (this.time === stop) resting = SECONDS_TO_READ;
+      }
+      if (this.time === goal) this.pause();
+      else this.pending = requestAnimationFrame(advance);
+    };
+    this.pending = requestAnimationFrame(advance);
+  }
+
+  pause(time = this.time) {
+    cancelAnimationFrame(this.pending);
+    this.goal = null;
+    this.toggle.textContent = "Play";
+    if (!this.film) return void (this.time = 0);
+    this.seek(time);
+    this.stage.report({ type: "time", time });
+  }
+
+  seek(time) {
+    const { captions, cameras, tracks } = this.film, stage = Math.ceil(time - 1e-6);
+    this.slider.value = this.time = time;
+    this.counter.textContent = `${stage + 1} of ${captions.length}`;
+    const layers = tracks
+      .map((track) => ({ ...track, full_opacity: track.opacity, opacity: track.opacity * blend(track.fades, time) }))
+      .filter((layer) => layer.opacity > 0)
+      .map((layer) => ({ ...layer, shapes: blend(layer.poses, time, mixShapes) }));
+    const bounds = blend([...cameras.entries()], time, mixLists);
+    this.stage.show({ bounds, layers, caption: captions[stage], unit: 1, hidden: [], tiles: [], legend_beside: true });
+  }
+}

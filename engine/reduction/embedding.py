@@ -1,0 +1,158 @@
+"""The three-spin instance that a box becomes, and the maps between the two."""
+
+import math
+import re
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from engine.analysis.symmetry import sublattices
+from engine.arrays import Array, ragged_take, signs_of
+from engine.errors import InputError
+from engine.gf2 import Solutions, solve_parities
+from engine.lattices import draw_couplings, grid_frame, instance_on, seeded
+from engine.model import Instance
+from engine.reduction.tiles import PITCH, TILE_SIZE, Patch, corners_of
+from engine.reduction.wireframe import Shape, WireFrame, grid_size
+
+MAX_SPINS = 400_000
+_MARGIN = np.array([1.5, np.sqrt(3)])
+
+
+def parse_shape(text: str) -> Shape:
+    found = re.fullmatch(r"\s*(\d{1,9})\s*[x×,]\s*(\d{1,9})\s*[x×,]\s*(\d{1,9})\s*", text, re.IGNORECASE)
+    if not found:
+        raise InputError(f"A shape is three whole numbers, such as 3x2x2, not {text!r}.")
+    return int(found[1]), int(found[2]), int(found[3])
+
+
+def check_shape(shape: Shape) -> None:
+    name = "×".join(map(str, shape))
+    if min(shape) < 1 or math.prod(shape) < 2:
+        raise InputError(f"A {name} box has no bonds.")
+    if (spins := math.prod(grid_size(shape)) * round(np.linalg.det(PITCH))) > MAX_SPINS:
+        raise InputError(f"A {name} box needs about {spins:,} spins; the limit is {MAX_SPINS:,}, enough for 5×5×5.")
+
+
+def generate_box(shape: Shape, *, disorder: str = "pm", seed: int = 0) -> Instance:
+    """An open three-dimensional two-spin glass that is small enough for `reduce`."""
+    check_shape(shape)
+    frame = grid_frame(shape, periodic=False)
+    return instance_on(frame, draw_couplings(len(frame.terms), disorder, seeded(seed)))
+
+
+def reduce(source: Instance, reference: ArrayLike | None = None) -> "Reduction":
+    """Embed an open cubic two-spin glass in a triangular three-spin one. `reference` is all up unless given.
+
+    >>> import engine
+    >>> reduction = reduce(box := generate_box((2, 2, 2), seed=1))
+    >>> flat = engine.solve(reduction.instance)
+    >>> reduction.scale * flat.energy + reduction.offset == engine.solve(box).energy
+    True
+    """
+    return Reduction(source, reference)
+
+
+class Reduction:
+    """E(source) = `scale` × E(`instance`) + `offset`, for every state of `instance` that satisfies the bulk.
+
+    The reference state of the source corresponds to all spins up in the plane.
+    """
+
+    scale = 0.5
+
+    def __init__(self, source: Instance, reference: ArrayLike | None = None) -> None:
+        self.source = source
+        self.reference = source.state(np.ones(source.n_spins) if reference is None else reference)
+        self.coordinates, self.shape = _box_of(source)
+        cells = self.coordinates[source.rows()].sum(axis=1).tolist()
+        self.frame = WireFrame(self.shape, [(a, b, c) for a, b, c in cells])
+        places = np.array(list(self.frame.tiles))
+        low, high = (places.min(axis=0) - 0.5) * TILE_SIZE, (places.max(axis=0) + 0.5) * TILE_SIZE
+        self.patch = Patch.covering(low - _MARGIN, high + _MARGIN)
+        self.tile_terms = {place: self.patch.find(tile, place) for place, tile in self.frame.tiles.items()}
+        self.bulk = np.ones(len(self.patch.plaquettes), bool)
+        self.bulk[np.concatenate(list(self.tile_terms.values()))] = False
+        # A bond's tile has one wall only, through all its plaquettes, so any of them can carry the weight.
+        bond_tiles = [self.tile_terms[self.frame.place(bond)] for bond in self.frame.bonds]
+        self.weighted = np.array([terms[len(terms) // 2] for terms in bond_tiles])
+        weights = 2 * source.couplings * source.products(self.reference)
+        # A power of two adds up exactly, and suits couplings of any scale.
+        self.bulk_weight = 2.0 ** math.frexp(2 * float(np.abs(weights).sum()) * (1 + 1e-9))[1]
+        couplings = self.bulk * self.bulk_weight
+        couplings[self.weighted] = weights
+        self.instance = instance_on(self.patch.frame, couplings)
+        self.offset = source.offset + self.scale * self.bulk_weight * int(self.bulk.sum())
+
+    def encode(self, spins: ArrayLike) -> Array:
+        """The state of the plane for a state of the source."""
+        free = self._bulk_states
+        rows = free.modes[self.instance.rows()[self.weighted].ravel()].toarray().reshape(-1, 3, free.n_modes)
+        system = sparse.csr_array(rows.sum(axis=1) % 2)
+        amounts = solve_parities(free.n_modes, system.indptr, system.indices, self.wall_faces(spins))
+        assert amounts is not None
+        flat = signs_of(free.modes @ amounts.particular % 2)
+        # Of its four symmetric copies, the one whose margin is up.
+        colours = sublattices(self.instance)
+        assert colours is not None
+        corner = self.instance.term(0)
+        return self.instance.state(flat * flat[corner[np.argsort(colours[corner])]][colours])
+
+    def decode(self, spins: ArrayLike) -> Array:
+        """A state of the source for a state of the plane. Of it and its opposite, the one nearer the reference."""
+        products = self.instance.products(spins)
+        if broken := int((products[self.bulk] < 0).sum()):
+            raise InputError(f"This state breaks {broken} bulk plaquettes, so it stands for no state of the box.")
+        return self.state_of_faces(products[self.weighted] < 0)
+
+    def wall_faces(self, spins: ArrayLike) -> Array:
+        """A mask of the source's bonds that the domain wall crosses."""
+        return self.source.products(spins) != self.source.products(self.reference)
+
+    def state_of_faces(self, faces: Array) -> Array:
+        found = solve_parities(self.source.n_spins, self.source.starts, self.source.sites, faces)
+        if found is None:
+            raise InputError("These faces do not close up into a domain wall.")
+        flips = found.particular if 2 * found.particular.sum() <= self.source.n_spins else 1 - found.particular
+        return self.source.state(self.reference * signs_of(flips))
+
+    def wires_of_faces(self, faces: Array) -> Array:
+        """A mask over `frame.wires` of those that are on."""
+        return np.array([faces[list(wire.bonds)].sum() % 2 == 1 for wire in self.frame.wires])
+
+    def faces_of_wires(self, wires: Array) -> Array:
+        first_wire = {min(wire.bonds): k for k, wire in enumerate(self.frame.wires) if len(wire.bonds) == 1}
+        return wires[[first_wire[bond] for bond in range(self.source.n_terms)]]
+
+    def wires_of_plane(self, spins: ArrayLike) -> Array:
+        """The wires that are on, read off the first port of each."""
+        walls, lit = self.instance.products(spins) < 0, []
+        for wire in self.frame.wires:
+            terms, port = self.tile_terms[wire.path[0]], np.sum(wire.path[:2], axis=0) @ PITCH // 2
+            touching = (corners_of(self.patch.plaquettes[terms]) == port).all(axis=2).any(axis=1)
+            lit.append((walls[terms] & touching).sum() % 2 == 1)
+        return np.array(lit)
+
+    @cached_property
+    def _bulk_states(self) -> Solutions:
+        rows = ragged_take(self.instance.starts, self.instance.sites, np.flatnonzero(self.bulk))
+        found = solve_parities(self.instance.n_spins, *rows, np.zeros(self.bulk.sum()))
+        assert found is not None
+        return found
+
+
+def _box_of(source: Instance) -> tuple[Array, Shape]:
+    geometry = source.geometry
+    if geometry is None or geometry.lattice not in ("square", "cubic"):
+        raise InputError("The reduction needs a two-spin glass on a cubic lattice, with no fields.")
+    if geometry.periodic:
+        raise InputError("The reduction needs open boundaries: on a torus, walls that wind would pass for states.")
+    points = np.rint(geometry.positions - geometry.positions.min(axis=0)).astype(np.int64)
+    points = np.pad(points, ((0, 0), (0, 3 - points.shape[1])))
+    x, y, z = (points.max(axis=0) + 1).tolist()
+    check_shape((x, y, z))
+    if (source.n_spins, source.n_terms) != (x * y * z, 3 * x * y * z - x * y - y * z - x * z):
+        raise InputError(f"The reduction needs every bond of the {x}×{y}×{z} box. Give missing ones the coupling 0.")
+    return points, (x, y, z)

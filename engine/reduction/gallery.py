@@ -1,0 +1,55 @@
+"""One tile on a patch of its own, with wires at its ports: what it allows, and what breaks if it is forced."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from engine.arrays import Array, ragged_take, signs_of
+from engine.gf2 import solve_parities
+from engine.lattices import instance_on
+from engine.model import Instance
+from engine.reduction.tiles import BOND, CROSSING, FACE, PORTS, TILE_SIZE, Patch
+from engine.solvers.driver import iter_constrained
+from engine.solvers.options import Options
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """Bulk plaquettes have coupling 1 and free ones 0. `leads` holds the plaquettes of the wire at each port."""
+
+    instance: Instance
+    city: Array
+    leads: dict[str, Array]
+
+    def _lead_signs(self, ports: frozenset[str]) -> Array:
+        signs = np.zeros(self.instance.n_terms, np.int8)
+        for port, terms in self.leads.items():
+            signs[terms] = -1 if port in ports else 1
+        return signs
+
+    def allowed_state(self, ports: frozenset[str]) -> Array | None:
+        """The state with these ports on and the bulk satisfied, or None if the tile forbids that."""
+        signs = self._lead_signs(ports) + self.instance.couplings
+        terms = np.flatnonzero(signs)
+        rows = ragged_take(self.instance.starts, self.instance.sites, terms)
+        found = solve_parities(self.instance.n_spins, *rows, signs[terms] < 0)
+        return signs_of(found.particular) if found else None
+
+    def forced_state(self, ports: frozenset[str]) -> Array:
+        """The state with these ports on that breaks the fewest bulk plaquettes."""
+        signs = self._lead_signs(ports)
+        constraints = list(zip(self.instance.rows()[signs != 0].tolist(), signs[signs != 0].tolist(), strict=True))
+        *_, last = iter_constrained(self.instance, constraints, "auto", Options(time_limit=None))
+        return last.spins
+
+
+@cache
+def exhibit(tile: str) -> Exhibit:
+    reach = TILE_SIZE / 2 + (2.5, np.sqrt(3))
+    patch = Patch.covering(-reach, reach)
+    ports = PORTS if tile in (CROSSING, BOND, FACE) else tile[-2:]
+    leads = {port: patch.find("straight_WE" if port in "WE" else "straight_NS", PORTS[port]) for port in ports}
+    city, couplings = patch.find(tile, (0, 0)), np.ones(len(patch.plaquettes))
+    couplings[np.concatenate([city, *leads.values()])] = 0
+    return Exhibit(instance_on(patch.frame, couplings), city, leads)

@@ -1,0 +1,67 @@
+from playwright.sync_api import expect
+
+import engine
+from explorer.drawing.reduction.box import Solid, projection
+from explorer.drawing.reduction.plane import Plane, spots
+from explorer.state.scene import Box
+
+REDUCTION = engine.reduce(Box.generated().instance)
+
+
+def on_cube(tab, point):
+    script = """(point) => {
+        const cube = stages.find((other) => other !== stage), box = cube.glass.getBoundingClientRect();
+        const [x, y] = cube.toScreen(point);
+        return [x + box.left, y + box.top];
+    }"""
+    return tab.page.evaluate(script, (point @ projection()).tolist())
+
+
+def test_the_animation_moves_and_exports(tab, tmp_path):
+    tab.open_tab("Reduction")
+    tab.press("Play")
+    tab.sees("A wire frame records the wall")
+    tab.press("Pause")
+    positions = []
+    for time in ("1.3", "1.7"):
+        tab.page.get_by_role("slider", name="Position").fill(time)
+        positions.append(tab.page.evaluate("stage.frame.layers.find((layer) => layer.label === 'bond').shapes.xy[0]"))
+    assert positions[0] != positions[1]
+    with tab.page.expect_download() as started:
+        tab.press("Export the animation (HTML)")
+    started.value.save_as(page := tmp_path / "film.html")
+    tab.origin = page.as_uri()
+    tab.page.goto(page.as_uri())
+    tab.press("Step")
+    tab.sees("A wire frame records the wall")
+
+
+def test_a_spin_of_the_box_drives_the_plane(tab):
+    tab.open_tab("Reduction")
+    tab.press("Box and plane")
+    tab.page.wait_for_function("stage.frame.caption.startsWith('Walls can run')")
+    walls, solid = tab.count("wall"), Solid.of(REDUCTION)
+    tab.page.mouse.click(*on_cube(tab, solid.spins[0]))
+    tab.page.wait_for_function(f"stage.frame.layers.find((layer) => layer.label === 'wall').picks.length > {walls}")
+    tab.page.mouse.move(*on_cube(tab, solid.bonds[0].mean(axis=0)))
+    tab.page.wait_for_function("stage.overlay.length > 0")
+    city = spots(Plane(REDUCTION).places["bond"])[0, 0].tolist()
+    tab.page.mouse.move(*tab.at(*city))
+    tab.sees("Bond 0–1")
+    tab.click(*city)
+    tab.page.wait_for_function("stage.viewport?.[2] > 2")
+    tab.press("Solve the plane")
+    optimum = f"{engine.solve(REDUCTION.source).energy:.0f}".replace("-", "−")
+    tab.sees(f"The box alone: {optimum}, proved optimal", timeout=60)
+    expect(tab.page.locator(".formula b").first).to_have_text(optimum)
+    tab.press("Open in the wall workbench")
+    tab.sees("against the reference")
+
+
+def test_a_forbidden_pattern_shows_the_bulk_that_breaks(tab):
+    tab.open_tab("Reduction")
+    tab.press("Cities")
+    tab.page.wait_for_function("stage.frame.caption.startsWith('Click the ports')")
+    tab.click(3, 0)
+    tab.page.wait_for_function("stage.frame.layers.some((layer) => layer.texts[0]?.startsWith('forbidden: breaks'))")
+    assert tab.count("bulk that would break") > 0
