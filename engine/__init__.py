@@ -14,11 +14,25 @@ from engine.reduction.embedding import generate_box, reduce
 from engine.solvers.driver import iter_solve, solve
 from engine.solvers.progress import Progress
 
+
+
+def count_ground_states(instance: Instance) -> int:
+    """The number of ground states of a narrow instance, symmetric copies included. It is exact up to 2⁵³.
+
+    >>> count_ground_states(generate("triangular", 6, disorder="pure"))
+    4
+    """
+    from engine.solvers.elimination import count  # numba is slow to import
+
+    return count(instance)
+
+
 __all__ = [
     "InputError",
     "Instance",
     "Progress",
     "compare",
+    "count_ground_states",
     "frustrated_sites",
     "generate",
     "generate_box",

@@ -126,12 +126,7 @@ class Questions:
         yield Answer(instance, spins, ground, excess, ground.proved and run.proved, twist)
 
     def _aligned(self, spins: Array, ground: Progress) -> Array:
-        if self.options.pinned:
-            return spins
-        try:
-            return align(self.instance, spins, ground.spins)
-        except InputError:  # too many symmetries to try
-            return spins
+        return spins if self.options.pinned else align(self.instance, spins, ground.spins)
 
 
 def _last(records: Iterator[Progress]) -> Solving:

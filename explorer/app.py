@@ -1,6 +1,7 @@
 """One browser tab: the header, the tabs, and the one place where solver records are taken in."""
 
 import base64
+import pkgutil
 import re
 import time
 from collections.abc import Callable
@@ -17,15 +18,15 @@ from explorer.state.opening import open_scene
 from explorer.state.scene import Scene
 from explorer.state.store import Store
 from explorer.views.base import Page, Shortcut, View
-from explorer.views.reduction import ReductionView
-from explorer.views.solve import SolveView
-from explorer.views.walls import WallsView
 from explorer.widgets.shell import Shell
 
-TABS: dict[str, tuple[str, Callable[[Page], View]]] = {
-    "solve": ("Solve", SolveView),
-    "walls": ("Walls", WallsView),
-    "reduction": ("Reduction", ReductionView),
+# Each tab's label and class. A view is imported when it is first opened, which keeps the start quick.
+TABS = {
+    "solve": ("Solve", "solve:SolveView"),
+    "walls": ("Walls", "walls:WallsView"),
+    "reduction": ("Reduction", "reduction:ReductionView"),
+    "heuristic": ("Heuristic", "heuristic:HeuristicView"),
+    "proof": ("Proof", "proof:ProofView"),
 }
 _EXPORTS = {"svg": "Export picture as SVG", "png": "Export picture as PNG", "terms": "Export term list"}
 _BROWSER_KEYS = [
@@ -62,7 +63,7 @@ class Explorer:
     @property
     def view(self) -> View:
         if self.tab not in self.views:
-            self.views[self.tab] = TABS[self.tab][1](self.page)
+            self.views[self.tab] = pkgutil.resolve_name(f"explorer.views.{TABS[self.tab][1]}")(self.page)
         return self.views[self.tab]
 
     def close(self) -> None:

@@ -166,7 +166,7 @@ export function render({ model, el }) {
   function waitForServer() {
     if (find(".lost").open) return;
     find(".lost").showModal();
-    const knock = () => fetch("static/extensions/panel/images/favicon.ico", { cache: "no-store" }).then(() => location.reload(), () => setTimeout(knock, 1500));
+    const knock = () => fetch("static/js/bokeh.min.js", { method: "HEAD", cache: "no-store" }).then(() => location.reload(), () => setTimeout(knock, 1500));
     setTimeout(knock, 1000);
   }
 

@@ -37,5 +37,8 @@ def symmetries(instance: Instance) -> Array:
 
 def align(instance: Instance, spins: ArrayLike, reference: ArrayLike) -> Array:
     """The symmetric copy of a state that agrees with the reference on the most sites."""
-    copies = instance.state(spins) * signs_of(symmetries(instance))
+    try:
+        copies = instance.state(spins) * signs_of(symmetries(instance))
+    except InputError:  # too many to try
+        return instance.state(spins)
     return instance.state(copies[(copies == instance.state(reference)).sum(axis=1).argmax()])

@@ -1,7 +1,6 @@
 """Branch and cut over the terms' satisfactions."""
 
 import heapq
-import itertools
 import math
 from collections.abc import Generator
 from dataclasses import dataclass, field
@@ -9,12 +8,19 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from engine.arrays import Array
-from engine.solvers.cuts.elimination import Echelon, can_eliminate
+from engine.solvers.cuts.echelon import Echelon, can_eliminate
 from engine.solvers.cuts.separator import Separator
+from engine.solvers.cuts.inequalities import Cuts
+from engine.solvers.progress import Branch, Cut, CuttingRound
 from engine.solvers.relaxation import Relaxation, Solution
 from engine.solvers.search import Search, Work
 
 FREE = -1
+STALL=.1
+CANDIDATES=1
+ITERATIONS=20
+WEIGHT=0
+PATIENCE=2
 
 
 @dataclass(order=True)
@@ -31,9 +37,9 @@ class BranchAndCut:
         self.search = search
         self.relaxation = Relaxation(search.instance)
         self.separator = Separator(search)
-        self.numbers = itertools.count()
+        self.tree = [Branch(-1, -1, 0, closed=False)]
         self.open: list[Node] = []
-        self.root = Node(-math.inf, next(self.numbers), np.full(search.instance.n_terms, FREE, np.int8))
+        self.root = Node(-math.inf, 0, np.full(search.instance.n_terms, FREE, np.int8))
 
     def cut_root(self) -> Generator[None, None, Solution]:
         self.search.phase = "cutting planes"
@@ -48,8 +54,9 @@ class BranchAndCut:
         while node or self.open:
             node = node or heapq.heappop(self.open)
             if node.bound < self.search.cutoff and self._has_choices(node):
-                node = self._branch(node, (yield from self._cut(node, patience=2)))
+                node = self._branch(node, (yield from self._cut(node, patience=PATIENCE)))
             else:
+                self._close(node)
                 node = None
             yield
         self.search.prove()
@@ -65,15 +72,45 @@ class BranchAndCut:
             search.raise_bound(min(node.bound, self.open[0].bound) if self.open else node.bound)
             search.steps += 1
             history.append(node.bound)
-            yield
             gap = search.cutoff - node.bound
-            if gap <= 0 or (len(history) > patience and node.bound - history[-1 - patience] < 0.1 * gap / patience):
-                return solution
-            cuts = self.separator.separate(solution.x, solution.reduced_costs / relaxation.scale)
+            stalled = len(history) > patience and node.bound - history[-1 - patience] < STALL * gap / patience
+            cuts, finders = Cuts.joined(), []
+            if gap > 0 and not stalled:
+                reduced_costs = solution.reduced_costs / relaxation.scale
+                cuts, finders = yield from self.separator.separate(solution.x, reduced_costs, relaxation.cuts.checks)
+            self._report(node, solution, cuts, finders)
+            yield
             if not len(cuts):
                 return solution
-            relaxation.retire()
+            self.separator.remember(relaxation.retire().checks)
             relaxation.add(cuts)
+
+    def _report(self, node: Node, solution: Solution, cuts: Cuts, finders: list[str]) -> None:
+        search, shown = self.search, []
+        if node.bound >= search.cutoff:
+            self._close(node)
+        for row, finder in enumerate(finders if search.options.trace else ()):
+            span = slice(*cuts.checks.starts[row : row + 2])
+            terms, signs = cuts.checks.terms[span], cuts.signs[span]
+            shown.append(Cut(finder, terms[signs > 0], terms[signs < 0], solution.x[terms] @ signs - (signs > 0).sum() + 1))
+        search.cutting = CuttingRound(
+            number=search.cutting.number + 1 if search.cutting else 1,
+            node=node.number,
+            x=solution.x,
+            gap=search.energy - node.bound,
+            counts=dict(self.separator.counts),
+            cuts=tuple(shown),
+            tree=tuple(self.tree) if search.options.trace else (),
+        )
+
+    def _close(self, node: Node) -> None:
+        self.tree[node.number] = self.tree[node.number]._replace(closed=True)
+
+    def _child(self, parent: Node, fixed: Array, term: int, value: int) -> Node:
+        self.tree.append(Branch(parent.number, term, value, closed=False))
+        fixed = fixed.copy()
+        fixed[term] = value
+        return Node(parent.bound, len(self.tree) - 1, fixed)
 
     def _has_choices(self, node: Node) -> bool:
         """Whether more than one state is left, decided exactly. The LP of such a node is always feasible."""
@@ -86,6 +123,17 @@ class BranchAndCut:
         self.search.offer(spins)
         return not is_fixed[order[echelon.pivots]].all()
 
+    def _choose(self, solution: Solution, fixed: Array) -> int:
+        """Strong branching: try the most promising terms both ways, briefly, and take the one that lifts both most."""
+        relaxation, doubt = self.relaxation, np.minimum(solution.x, 1 - solution.x)
+        promise = np.where(fixed == FREE, (doubt + 1e-9) * (relaxation.costs + 1e-9 * relaxation.scale), -1)
+        if WEIGHT:
+            promise = promise * (relaxation.pulls + 1e-9 * relaxation.scale) ** WEIGHT
+        candidates = [term for term in np.argsort(-promise)[:CANDIDATES].tolist() if doubt[term] > 0.01 and fixed[term] == FREE]
+        if len(candidates) < 2 or len(relaxation.cuts) > 5000:
+            return int(promise.argmax())
+        return candidates[int(np.prod(relaxation.probe(candidates, ITERATIONS).clip(1e-6), axis=1).argmax())]
+
     def _branch(self, node: Node, solution: Solution) -> Node | None:
         """Split a node. One child is returned, to be solved while the basis is warm; the other waits."""
         room = self.search.cutoff - solution.bound
@@ -95,11 +143,8 @@ class BranchAndCut:
         too_dear = (fixed == FREE) & (np.abs(reduced) > room * (1 + 1e-9))
         fixed[too_dear] = reduced[too_dear] < 0
         if (fixed != FREE).all():
-            return Node(node.bound, next(self.numbers), fixed)
-        doubt = np.minimum(solution.x, 1 - solution.x) + 1e-9
-        term = int(np.where(fixed == FREE, doubt * self.relaxation.costs, -1).argmax())
+            return Node(node.bound, node.number, fixed)
+        term = self._choose(solution, fixed)
         likely = int(solution.x[term] > 0.5)
-        children = [Node(node.bound, next(self.numbers), fixed.copy()) for _ in range(2)]
-        children[0].fixed[term], children[1].fixed[term] = likely, 1 - likely
-        heapq.heappush(self.open, children[1])
-        return children[0]
+        heapq.heappush(self.open, self._child(node, fixed, term, 1 - likely))
+        return self._child(node, fixed, term, likely)

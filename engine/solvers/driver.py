@@ -7,19 +7,17 @@ from collections.abc import Generator, Sequence
 from concurrent.futures import Future, wait
 from contextlib import closing
 from dataclasses import replace
-from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from engine.arrays import Array, frozen, signs_of
 from engine.errors import InputError
-from engine.lattices import generate
 from engine.model import Instance
 from engine.solvers import warm_up
 from engine.solvers.options import METHODS, Options
 from engine.solvers.presolve import Constraint, Restriction, constrain, fix_heavy_terms, pin_constraints
-from engine.solvers.progress import Population, Progress
+from engine.solvers.progress import CuttingRound, Population, Progress
 from engine.solvers.search import Search
 
 Records = Generator[Progress, None, None]
@@ -37,7 +35,8 @@ def iter_solve(instance: Instance, method: str = "auto", **options: Any) -> Reco
 def solve(instance: Instance, method: str = "auto", **options: Any) -> Progress:
     """The last record of `iter_solve`.
 
-    >>> solve(generate("triangular", 6, disorder="pure")).energy
+    >>> import engine
+    >>> solve(engine.generate("triangular", 6, disorder="pure")).energy
     -72.0
     """
     return deque(iter_solve(instance, method, **options), maxlen=1)[0]
@@ -60,13 +59,9 @@ def prepare(method: str = "auto", preset: str = "default") -> Future[None]:
     method = "ilp" if method in ("highs", "cbc") else method
 
     def exercise() -> None:
-        from engine.solvers.methods import work_for
+        from engine.solvers.rehearsal import rehearse
 
-        for lattice, size in (("triangular", 3), ("square", 3), ("sk", 10)):
-            search = Search(generate(lattice, size, disorder="gaussian", seed=3), Options(preset=preset), None)
-            with closing(work_for(method, search)) as work:
-                deque(islice(work, 30), maxlen=0)
-                search.population()
+        rehearse(method, preset)
 
     return warm_up.in_background((method, preset), exercise)
 
@@ -80,10 +75,11 @@ class _Run:
         self.start = None if options.start is None else instance.state(options.start)
         if constraints:
             self._restrict(constrain(instance, constraints))
-        if method != "local" and options.preset != "paper":
+        if method != "local" and options.preset != "paper" and not options.trace:
             self._restrict(fix_heavy_terms(self.inner, try_all=method == "auto"))
         self.search = Search(self.inner, options, self.start)
         self.lifted_from: Array | None = None
+        self.reported_round: CuttingRound | None = None
         self._lift_best()
         self.seconds = time.perf_counter() - began
 
@@ -116,7 +112,8 @@ class _Run:
                 self.seconds, resumed = self.seconds + time.perf_counter() - resumed, time.perf_counter()
                 if self._outcome():
                     return
-                if improved or self.seconds - reported > _HEARTBEAT_SECONDS:
+                traced = self.options.trace and self.search.cutting is not self.reported_round
+                if improved or traced or self.seconds - reported > _HEARTBEAT_SECONDS:
                     record, reported = self._record(), self.seconds
                     held = time.perf_counter()
                     yield record
@@ -162,6 +159,11 @@ class _Run:
         energies = frozen(population.energies + self.inner.offset, np.float64)
         return replace(population, energies=energies, packed=frozen(packed, np.uint8), n_spins=self.instance.n_spins)
 
+    def _cutting(self) -> CuttingRound | None:
+        cutting = self.reported_round = self.search.cutting
+        # After a restriction the terms are not the caller's any more.
+        return replace(cutting, x=np.empty(0), cuts=()) if cutting and self.restrictions else cutting
+
     def _record(self, outcome: str | None = None) -> Progress:
         search, gap = self.search, self.search.gap
         return Progress(
@@ -174,4 +176,5 @@ class _Run:
             phase=search.phase,
             outcome=outcome,
             population=self._population(),
+            cutting=self._cutting(),
         )

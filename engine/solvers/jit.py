@@ -47,6 +47,15 @@ def random_fraction(state: Array) -> float:
     return float(random_word(state) >> np.uint64(11)) / 2.0**53
 
 
+@kernel
+def root_of(parents: Array, index: int) -> int:
+    """The representative of a set in a union–find forest."""
+    while parents[index] != index:
+        parents[index] = parents[parents[index]]
+        index = parents[index]
+    return index
+
+
 @intrinsic
 def lowest_bit(_context: Any, _word: Any) -> Any:
     """The position of the lowest set bit of a 64-bit word."""

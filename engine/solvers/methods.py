@@ -1,13 +1,24 @@
 """What each method name runs."""
 
+import math
+import time
+from collections.abc import Callable
 from contextlib import closing
 
 from engine.solvers.branch_and_cut import BranchAndCut
+from engine.solvers.elimination import eliminate, required_plan
 from engine.solvers.external import external
 from engine.solvers.local_search import local_search
+from engine.solvers.orderings import plan_elimination
 from engine.solvers.paper_ga import paper_ga
 from engine.solvers.replicas.evolution import replica_ga
 from engine.solvers.search import Search, Work, share_time
+from engine.solvers.windows import window_proof
+from engine.solvers.windows.grid import grid_of
+
+# Elimination is sure to finish, so it gets most of the time if it needs no more than a few seconds.
+_QUICK_ELIMINATION = 2e9
+_FIRST_STEPS = 8
 
 
 def work_for(method: str, search: Search) -> Work:
@@ -15,22 +26,61 @@ def work_for(method: str, search: Search) -> Work:
         return local_search(search)
     if method == "ga":
         return _genetic(search)
-    return _exact(method, search)
+    if method == "elimination":
+        return eliminate(search, required_plan(search.instance))
+    return _auto(search) if method == "auto" else _ilp(search, method)
 
 
 def _genetic(search: Search) -> Work:
     return paper_ga(search) if search.options.preset == "paper" else replica_ga(search)
 
 
-def _exact(method: str, search: Search) -> Work:
-    with closing(_genetic(search)) as genetic:
-        for _ in genetic:
+class _Heuristic:
+    """The genetic algorithm, and whether it still seems worth its time."""
+
+    def __init__(self, search: Search) -> None:
+        self.search, self.steps, self.improved_at = search, 0, 0
+
+    def work(self) -> Work:
+        search = self.search
+        with closing(_genetic(search)) as genetic:
+            while True:
+                energy, steps = search.energy, search.steps
+                next(genetic)
+                self.steps += search.steps - steps
+                self.improved_at = self.steps if search.energy < energy else self.improved_at
+                yield
+
+    @property
+    def is_stale(self) -> bool:
+        return self.steps > 3 * self.improved_at + self.search.instance.n_spins
+
+
+def _ilp(search: Search, method: str) -> Work:
+    heuristic, spent = _Heuristic(search), 0.0
+    head_start = min(3.0, (search.options.time_limit or math.inf) / 5)
+    with closing(heuristic.work()) as work:
+        while not heuristic.is_stale and spent < head_start:
+            began = time.perf_counter()
+            next(work)
+            spent += time.perf_counter() - began
             yield
-            if search.steps >= 10 + search.instance.n_spins // 8:
-                break
-        if method == "auto":
-            yield from share_time((genetic, lambda: 0.1), (BranchAndCut(search).run(), lambda: 1.0))
-        elif method == "ilp":
-            yield from BranchAndCut(search).run()
-        else:
-            yield from external(search, method)
+    yield from BranchAndCut(search).run() if method == "ilp" else external(search, method)
+
+
+def _auto(search: Search) -> Work:
+    heuristic, instance = _Heuristic(search), search.instance
+    search.raise_bound(search.trivial_bound)
+    with closing(heuristic.work()) as genetic:
+        while heuristic.steps < _FIRST_STEPS:
+            yield next(genetic)
+        jobs: list[tuple[Work, Callable[[], float]]] = [(genetic, lambda: 0.1 if heuristic.is_stale else 1.0)]
+        grid = None
+        if search.resolution.survives_rounding:
+            if plan := plan_elimination(instance):
+                jobs.append((eliminate(search, plan), lambda: 8.0 if plan.work < _QUICK_ELIMINATION else 1.0))
+            yield
+            if grid := grid_of(instance):
+                jobs.append((window_proof(search, grid), lambda: 1.0))
+        jobs.append((BranchAndCut(search).run(), lambda: 0.05 if grid else 1.0))
+        yield from share_time(*jobs)

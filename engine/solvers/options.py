@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 from numpy.typing import ArrayLike
@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from engine.errors import InputError
 from engine.model import Label
 
-METHODS = ("auto", "ga", "local", "ilp", "highs", "cbc")
+METHODS = ("auto", "ga", "local", "ilp", "elimination", "highs", "cbc")
 PRESETS = ("default", "paper")
+FINDERS = ("star", "cluster", "tree", "path", "worm", "genetic", "elimination")
 MAX_THREADS = 256
 
 
@@ -32,6 +33,8 @@ class Options:
     islands: int | None = None
     depth: int | None = None
     barrier: float | None = None
+    finders: Collection[str] | None = None
+    trace: bool = False
 
     def __post_init__(self) -> None:
         smallest = {"seed": 0, "time_limit": 0, "max_steps": 0, "population": 4, "depth": 0, "barrier": 0}
@@ -43,5 +46,7 @@ class Options:
             raise InputError(f"At most {MAX_THREADS} threads or islands can be used.")
         if self.target is not None and math.isnan(self.target):
             raise InputError("The target must be a number.")
+        if unknown := set(self.finders or ()) - set(FINDERS):
+            raise InputError(f"Unknown cut finder {min(unknown)!r}. Choose from {', '.join(FINDERS)}.")
         if self.preset not in PRESETS:
             raise InputError(f"Unknown preset {self.preset!r}. Choose from {', '.join(PRESETS)}.")

@@ -1,6 +1,7 @@
 """The paper's genetic algorithm: triadic crossover, a local search sweep, and replacement below the median."""
 
 from collections.abc import Generator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -52,6 +53,21 @@ def pick_rival(energies: Array, state: Array) -> int:
     return int(ranked[len(ranked) - 1 - random_below(state, len(ranked) // 2)])
 
 
+class Birth(NamedTuple):
+    """A child before and after local search, the population's energies as it arrived, and how its challenge went."""
+
+    newborn: Array
+    repaired: Array
+    energies: Array
+    rival: int
+    fate: str
+
+
+class Reproduction(NamedTuple):
+    parents: list[Array]
+    births: list[Birth]
+
+
 class Island:
     """One population. It starts as random states, each improved by one sweep."""
 
@@ -67,6 +83,13 @@ class Island:
         self.best, self.best_energy = start, np.inf
 
     def evolve(self) -> Work:
+        yield from self.found()
+        while True:
+            yield from self.reproduce()
+            self.steps += 1
+            yield
+
+    def found(self) -> Work:
         for attempt in range(len(self.members)):
             spins = self.best.copy() if attempt == 0 else signs_of(self.random.integers(2, size=self.n_spins))
             values = yield from self.repair(spins)
@@ -74,17 +97,18 @@ class Island:
                 self.size += 1
                 self.put(self.size - 1, spins, values)
             yield
-        while True:
-            for child in triadic_crossover(*self.members[self.choose_parents()]):
-                spins = unpack(child, self.n_spins)
-                values = yield from self.repair(spins)
-                self.challenge(spins, values)
-            self.steps += 1
-            yield
 
-    def choose_parents(self) -> Array:
+    def reproduce(self) -> Generator[None, None, Reproduction]:
         # A tiny instance may not have three different local minima.
-        return self.random.choice(self.size, 3, replace=self.size < 3)
+        parents = self.members[self.random.choice(self.size, 3, replace=self.size < 3)]
+        births = []
+        for child in triadic_crossover(*parents):
+            spins = unpack(child, self.n_spins)
+            newborn = spins.copy()
+            values = yield from self.repair(spins)
+            energies = self.energies[: self.size].copy()
+            births.append(Birth(newborn, spins, energies, *self.challenge(spins, values)))
+        return Reproduction([unpack(parent, self.n_spins) for parent in parents], births)
 
     def repair(self, spins: Array) -> Generator[None, None, Array]:
         values = term_values(self.land, spins)

@@ -1,6 +1,8 @@
 """What a solver reports."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +19,40 @@ class Population:
 
     def member(self, index: int) -> Array:
         return signs_of(np.unpackbits(self.packed[index], count=self.n_spins, bitorder="little"))
+
+
+class Cut(NamedTuple):
+    """Σ x over `odd_set` − Σ x over `others` ≤ |`odd_set`| − 1, which the LP solution exceeds by `violation`."""
+
+    finder: str
+    odd_set: Array
+    others: Array
+    violation: float
+
+
+class Branch(NamedTuple):
+    """A node of the branch tree: its parent's number, and the term that it fixes as unsatisfied (1) or not (0)."""
+
+    parent: int
+    term: int
+    value: int
+    closed: bool
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CuttingRound:
+    """One LP solution of branch and cut, where `x` is 1 for an unsatisfied term, and the cuts that it led to.
+
+    `gap` is how far this node's bound lies below the best energy. `cuts` and `tree` are filled only with `trace`.
+    """
+
+    number: int
+    node: int
+    x: Array = field(repr=False)
+    gap: float
+    counts: Mapping[str, int]
+    cuts: tuple[Cut, ...] = field(default=(), repr=False)
+    tree: tuple[Branch, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -37,6 +73,7 @@ class Progress:
     phase: str = ""
     outcome: str | None = None
     population: Population | None = field(default=None, repr=False)
+    cutting: CuttingRound | None = field(default=None, repr=False)
 
     @property
     def verdict(self) -> str:

@@ -74,6 +74,21 @@ class Relaxation:
             seconds = min(1.2 * seconds, 3 * _SLICE_SECONDS)
             yield
 
+    def probe(self, terms: list[int], iterations: int) -> Array:
+        """Roughly how far the objective rises if each term is fixed at 0, and at 1."""
+        highs, gains = self.highs, np.zeros((len(terms), 2))
+        basis, before = highs.getBasis(), highs.getObjectiveValue()
+        highs.setOptionValue("simplex_iteration_limit", iterations)
+        for row, term in enumerate(terms):
+            for value in (0, 1):
+                highs.changeColBounds(term, value, value)
+                highs.run()
+                gains[row, value] = highs.getObjectiveValue() - before
+                highs.setBasis(basis)
+            highs.changeColBounds(term, self.lower[term], self.upper[term])
+        highs.setOptionValue("simplex_iteration_limit", 2**31 - 1)
+        return gains
+
     def _solution(self) -> Solution:
         """Weak duality gives a true bound for any multipliers at all, so only our own rounding is allowed for."""
         found, checks, limits = self.highs.getSolution(), self.cuts.checks, self.cuts.limits
@@ -82,6 +97,7 @@ class Relaxation:
         pulls = np.repeat(multipliers, checks.lengths)
         reduced = self.costs + np.bincount(checks.terms, pulls * self.cuts.signs, len(self.costs))
         parts = np.concatenate([np.minimum(reduced * self.lower, reduced * self.upper), -multipliers * limits])
+        self.pulls = np.bincount(checks.terms, pulls, len(self.costs))
         additions = np.bincount(checks.terms, pulls > 0, len(self.costs)) + 4
         rounding = EPSILON * float(additions @ (self.costs + np.bincount(checks.terms, pulls, len(self.costs))))
         x = np.clip(np.nan_to_num(found.col_value), self.lower, self.upper) if found.value_valid else self.lower

@@ -15,10 +15,14 @@ _MOST_QUANTA = 2.0**42
 
 @dataclass(frozen=True)
 class Resolution:
-    """Energies lie a multiple of `step` apart (0 if there is no such step); those within `noise` count as equal."""
+    """Energies lie a multiple of `step` apart (0 if there is no such step); those within `noise` count as equal.
+
+    Unless it `survives_rounding`, plain sums of couplings lose more than `noise`, and so can prove nothing.
+    """
 
     step: float
     noise: float
+    survives_rounding: bool = True
 
     @classmethod
     def of(cls, instance: Instance) -> "Resolution":
@@ -30,7 +34,7 @@ class Resolution:
         noise = min(1e-12 * total, 1e-4 * smallest)
         quantum = _quantum(np.unique(weights[weights > 0]))
         if quantum == 0 or total / quantum > _MOST_QUANTA:
-            return cls(0.0, noise)
+            return cls(0.0, noise, noise >= 1e-13 * total)
         multiples = np.rint(weights / quantum).astype(np.int64)
         # A flip changes the energy by twice a signed sum over its star, and that sum has the star's parity.
         step = quantum * (2 if (instance.stars @ multiples % 2).any() else 4)

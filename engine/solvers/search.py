@@ -14,7 +14,7 @@ import numpy as np
 from engine.arrays import Array, signs_of
 from engine.model import Instance
 from engine.solvers.options import Options
-from engine.solvers.progress import Population
+from engine.solvers.progress import CuttingRound, Population
 from engine.solvers.resolution import EPSILON, Resolution
 
 # A method is a generator that yields after each short piece of work, so that the driver can stop it.
@@ -38,7 +38,8 @@ class Search:
         self.phase = ""
         self.steps = 0
         self.population: Callable[[], Population | None] = lambda: None
-        self._trivial_bound = -math.fsum(np.abs(instance.couplings).tolist())
+        self.cutting: CuttingRound | None = None
+        self.trivial_bound = -math.fsum(np.abs(instance.couplings).tolist())
         self._check_trivial_bound()
 
     def random_spins(self) -> Array:
@@ -59,7 +60,7 @@ class Search:
 
     def _check_trivial_bound(self) -> None:
         instance = self.instance
-        if self.energy == self._trivial_bound and not instance.couplings[instance.unsatisfied(self.spins)].any():
+        if self.energy == self.trivial_bound and not instance.couplings[instance.unsatisfied(self.spins)].any():
             self.prove()
 
     def raise_bound(self, bound: float) -> None:

@@ -8,7 +8,7 @@ import click
 
 from explorer.cli.common import json_option, load, print_json, reading_options, seed_option
 
-_METHODS = ["auto", "ga", "local", "ilp", "highs", "cbc"]
+_METHODS = ["auto", "ga", "local", "ilp", "elimination", "highs", "cbc"]
 
 
 @click.command()
@@ -23,9 +23,11 @@ _METHODS = ["auto", "ga", "local", "ilp", "highs", "cbc"]
 @click.option("--population", type=int, help="Members of each population.")
 @click.option("--depth", type=int, help="Depth of the paper's local search.  [default: √N]")
 @click.option("--barrier", type=float, help="Energy that the paper's local search may climb.")
+@click.option("--finders", metavar="A,B", help="Use only these cut finders: star, cluster, tree, path, worm, genetic, elimination.")
+@click.option("--count", is_flag=True, help="Also count the ground states, by variable elimination.")
 @reading_options
 @json_option
-def solve(file: str, as_json: bool, sign: str | None, **options: Any) -> None:
+def solve(file: str, as_json: bool, count: bool, finders: str | None, sign: str | None, **options: Any) -> None:
     """Find a ground state. Ctrl+C stops early and still prints the best one."""
     from tqdm import tqdm
 
@@ -34,6 +36,8 @@ def solve(file: str, as_json: bool, sign: str | None, **options: Any) -> None:
     from engine.solvers.progress import number_text
 
     scene, cancel = load(file, sign=sign), threading.Event()
+    options["finders"] = None if finders is None else finders.replace(",", " ").split()
+    extras: dict[str, Any] = {"ground_states": engine.count_ground_states(scene.instance)} if count else {}
     records = engine.iter_solve(scene.instance, cancel=cancel, pinned=scene.pins, **options)
     signal.signal(signal.SIGINT, lambda *_: cancel.set())
     with tqdm(total=options["time_limit"], bar_format="{bar:20} {n:.1f} s  {desc}", leave=False, disable=None) as bar:
@@ -44,8 +48,11 @@ def solve(file: str, as_json: bool, sign: str | None, **options: Any) -> None:
         answer = {
             key: getattr(record, key) for key in ("energy", "lower_bound", "proved", "seconds", "outcome", "steps")
         }
-        print_json(answer | {"spins": dict(zip(map(str, scene.instance.labels), record.spins.tolist(), strict=True))})
+        extras |= {"cuts": dict(record.cutting.counts)} if record.cutting else {}
+        print_json(answer | extras | {"spins": dict(zip(map(str, scene.instance.labels), record.spins.tolist(), strict=True))})
     else:
         ending = "" if record.proved else f", {record.outcome}"
         click.echo(f"{number_text(record.energy)}, {record.verdict} ({record.seconds:.2f} s{ending})")
+        if count:
+            click.echo(f"{extras['ground_states']:,} ground states")
         click.echo(signs_text(record.spins))

@@ -137,7 +137,7 @@ def frustrated(layout: Layout, instance: Instance) -> Array:
     return layout.closed & (instance.stars @ (instance.couplings < 0) % 2 == 1)
 
 
-def _frustration_layers(layout: Layout, instance: Instance) -> list[Layer]:
+def frustration_marks(layout: Layout, instance: Instance) -> list[Layer]:
     if layout.lattice == "square":
         odd = (instance.couplings < 0)[layout.faces[1]].sum(axis=1) % 2 == 1
         mark = replace(_FRUSTRATED, label="frustrated square", size=0.17)
@@ -152,7 +152,7 @@ def frustration_layers(layout: Layout, instance: Instance, spins: Array, hidden:
     return [
         *backdrop(layout),
         *terms,
-        *_frustration_layers(layout, instance),
+        *frustration_marks(layout, instance),
         *site_layers(layout, spins > 0, hidden),
         *coupling_layers(instance),
     ]

@@ -95,7 +95,7 @@ class Runner(param.Parameterized):
         if job and now > job.deadline and job.records.empty():
             self.abandon()
         for _ in range(job.records.qsize() if job and self.status == "running" else 0):
-            if job is not self._job or job is None or (now < self._hold_until and not job.cancel.is_set()):
+            if self.status != "running" or job is not self._job or job is None or (now < self._hold_until and not job.cancel.is_set()):
                 return
             record = job.records.get()
             if record is _END:

@@ -57,9 +57,11 @@ class RunPanel:
         on_record: Callable[[Progress | None], float | None],
         *,
         label: str = "Solve",
+        backlog: int = 64,
     ) -> None:
         self.store, self.runner, self.owner = page.store, page.store.runner, owner
-        self.settings, self.on_record = settings, on_record
+        self.settings, self.on_record, self.backlog = settings, on_record, backlog
+        self.counts_terms = True
         self.solve_button = page.button(label, self.solve, primary=True)
         self.pause_button = page.button("Pause", self.runner.toggle_pause)
         self.stop_button = page.button("Stop", self.stop)
@@ -82,7 +84,7 @@ class RunPanel:
     def stop(self) -> None:
         self.runner.stop(grace=0.3)
 
-    def solve(self, *, backlog: int = 64) -> None:
+    def solve(self) -> None:
         scene = self.store.scene
         settings: dict[str, Any] = {"start": scene.spins, "pinned": scene.pins} | self.settings()
         method = settings.pop("method")
@@ -94,7 +96,7 @@ class RunPanel:
             self.owner,
             lambda cancel: engine.iter_solve(scene.instance, method, cancel=cancel, **settings),
             self._receive,
-            backlog=backlog,
+            backlog=self.backlog,
         )
 
     def _receive(self, record: Progress) -> float | None:
@@ -128,7 +130,7 @@ class RunPanel:
         if self.last and self.last.spins is scene.spins:
             ended = self.last if self.running or self.last.outcome else replace(self.last, outcome="cancelled")
             status = run_status(ended, paused=self.runner.status == "paused")
-        self.readout.html = energy_figure(self.store) + paragraph(facts + ".") + paragraph(status, "muted")
+        self.readout.html = energy_figure(self.store) + paragraph(facts + ".") * self.counts_terms + paragraph(status, "muted")
 
 
 def _better(known: Progress | None, record: Progress) -> Progress:

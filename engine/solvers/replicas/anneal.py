@@ -133,3 +133,18 @@ def anneal(stars: Stars, spins: Array, broken: Array, temperatures: Array, state
             while entry < last:
                 broken[terms[entry]] ^= flips
                 entry += np.uint64(1)
+
+
+def stars_within(stars: Stars, region: Array) -> Stars:
+    """The part of a sweep that falls in a mask of sites."""
+    rows = np.flatnonzero(region[stars.sites])
+    starts, entries = ragged_take(stars.starts.astype(np.int64), np.arange(len(stars.terms)), rows)
+    return Stars(
+        stars.sites[rows],
+        starts.astype(np.uint32),
+        stars.terms[entries],
+        stars.weights[entries],
+        stars.halves[rows],
+        stars.heat[rows],
+        stars.noise,
+    )

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from engine.arrays import Array
 from engine.model import Instance
-from engine.solvers.jit import kernel, lowest_bit
+from engine.solvers.jit import kernel, lowest_bit, root_of
 from engine.solvers.replicas.anneal import LANES
 from engine.solvers.short_checks import short_checks
 
@@ -151,14 +151,6 @@ def _by_lane(words: Array) -> tuple[Array, Array]:
 
 
 @kernel
-def _root(parents: Array, index: int) -> int:
-    while parents[index] != index:
-        parents[index] = parents[parents[index]]
-        index = parents[index]
-    return index
-
-
-@kernel
 def cross_walls(terms: Terms, walls: Walls, spins: Array, broken: Array, donor_spins: Array, limit: float) -> None:
     """Take from the donor each wall that changes the energy by less than `limit`.
 
@@ -188,9 +180,9 @@ def cross_walls(terms: Terms, walls: Walls, spins: Array, broken: Array, donor_s
                     if first[check] < 0:
                         first[check] = index
                     elif stage == 1 or meeting[check] == 2:
-                        parents[_root(parents, index)] = _root(parents, first[check])
+                        parents[root_of(parents, index)] = root_of(parents, first[check])
             for index in range(left):
-                term, root = members[index], _root(parents, index)
+                term, root = members[index], root_of(parents, index)
                 parents[index] = root
                 changes[root] += -costs[term] if broken[term] & bit else costs[term]
                 signatures[root] ^= walls.signatures[term]
@@ -263,3 +255,19 @@ def pack_lanes(spins: Array, packed: Array) -> None:
         if site & 7 == 7 or site == len(spins) - 1:
             for lane in range(LANES):
                 packed[lane, site >> 3], byte[lane] = byte[lane], 0
+
+
+@kernel
+def region_around(terms: Terms, centre: int, size: int) -> Array:
+    """A mask of the `size` sites that are fewest steps from the centre."""
+    region, queue = np.zeros(len(terms.star_starts) - 1, np.bool_), [np.int64(centre)]
+    region[centre], done = True, 0
+    while done < len(queue) < size:
+        for entry in range(terms.star_starts[queue[done]], terms.star_starts[queue[done] + 1]):
+            term = terms.star_terms[entry]
+            for site in terms.sites[terms.starts[term] : terms.starts[term + 1]]:
+                if not region[site]:
+                    region[site] = True
+                    queue.append(np.int64(site))
+        done += 1
+    return region

@@ -9,7 +9,7 @@ from engine.arrays import Array, signs_of
 from engine.errors import InputError
 from engine.solvers.jit import random_state
 from engine.solvers.progress import Population
-from engine.solvers.replicas.anneal import LANES, Stars, anneal, stars_of
+from engine.solvers.replicas.anneal import LANES, Stars, anneal, stars_of, stars_within
 from engine.solvers.replicas.crossover import (
     Terms,
     Walls,
@@ -18,14 +18,16 @@ from engine.solvers.replicas.crossover import (
     find_broken,
     lane_costs,
     pack_lanes,
+    region_around,
     terms_of,
     walls_of,
 )
 from engine.solvers.search import MAX_POPULATION_BYTES, Search, Work, side_by_side
 
-SWEEPS = 300
-# In units of a typical site's field. A reheat starts anywhere in its range, so that no model is always too hot or cold.
-REHEAT = (0.42, 0.52)
+FEWEST_SWEEPS, MOST_SWEEPS = 100, 600
+# In units of a typical site's field. Lattices like the first range; tightly bound clusters move only in the second.
+REHEAT, MELT, MELT_CHANCE = (0.42, 0.52), (0.55, 1.0), 0.12
+MELT_SIZES = (100, 400)
 COLD = 0.22
 QUENCH = (0.15, 0.08, 0.0, 0.0)
 MATING_INTERVAL = 2
@@ -89,14 +91,18 @@ class Island:
         habitat = self.habitat
         child, broken = self.spins[word].copy(), self.broken[word].copy()
         # The first reheats are short, so that a large lattice improves at once.
-        sweeps = min(SWEEPS, 4 ** min(self.steps, 5) - 1)
-        schedule = np.append(np.linspace(self.random.uniform(*REHEAT), COLD, sweeps), QUENCH).astype(np.float32)
+        sweeps = min(max(FEWEST_SWEEPS, len(child) // 2), MOST_SWEEPS, 4 ** min(self.steps, 5) - 1)
+        stars, hottest = habitat.stars, self.random.uniform(*REHEAT)
+        if self.steps > 8 and self.random.random() < MELT_CHANCE:
+            region = region_around(habitat.terms, int(self.random.choice(stars.sites)), int(self.random.integers(*MELT_SIZES)))
+            stars, hottest = stars_within(stars, region), self.random.uniform(*MELT)
+        schedule = np.append(np.linspace(hottest, COLD, sweeps), QUENCH).astype(np.float32)
         schedule = schedule if self.steps else schedule[-1:]
-        at_once = max(1, _VISITS_PER_PIECE // len(habitat.stars.terms))
+        at_once = max(1, _VISITS_PER_PIECE // len(stars.terms))
         for first in range(0, len(schedule), at_once):
             if first:
                 yield
-            anneal(habitat.stars, child, broken, schedule[first : first + at_once], self.state)
+            anneal(stars, child, broken, schedule[first : first + at_once], self.state)
         self._cross(word, child, habitat.tie)
         if mate:
             other, turn = self.spins[self.random.integers(len(self.spins))], np.uint64(self.random.integers(1, LANES))

@@ -1,0 +1,26 @@
+"""A run's records, kept within a fixed amount of memory."""
+
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+Item = TypeVar("Item")
+MOST_ITEMS = 240
+MOST_BYTES = 48 * 2**20
+
+
+class Recording(Generic[Item]):
+    """When it is full, every other item goes, and from then on items are taken half as often. The latest always stays."""
+
+    def __init__(self, size_of: Callable[[Item], int]) -> None:
+        self.size_of = size_of
+        self.items: list[Item] = []
+        self._seen, self._stride = 0, 1
+
+    def add(self, item: Item) -> None:
+        if self.items and (self._seen - 1) % self._stride:
+            self.items.pop()
+        self.items.append(item)
+        self._seen += 1
+        while len(self.items) > 2 and (len(self.items) > MOST_ITEMS or sum(map(self.size_of, self.items)) > MOST_BYTES):
+            self.items = [*self.items[:-1:2], item]
+            self._stride *= 2

@@ -1,0 +1,77 @@
+"""The heuristic's tab: the population at work, one crossover, one local search, and a race."""
+
+from typing import Any
+
+from engine.arrays import Array
+from explorer.drawing import hints
+from explorer.drawing.picture import Picture
+from explorer.views.base import LatticeView, Page, Shortcut
+from explorer.views.heuristic.crossover import CrossoverPart
+from explorer.views.heuristic.part import Part
+from explorer.views.heuristic.population import PopulationPart
+from explorer.views.heuristic.race import RacePart
+from explorer.views.heuristic.walk import WalkPart
+from explorer.widgets import controls
+from explorer.widgets.readout import Choice, Readout, paragraph
+
+_PARTS: dict[str, tuple[str, type[Part]]] = {
+    "population": ("Population", PopulationPart),
+    "crossover": ("Crossover", CrossoverPart),
+    "walk": ("Search", WalkPart),
+    "race": ("Race", RacePart),
+}
+_LABELS = {name: label for name, (label, _) in _PARTS.items()}
+
+
+class HeuristicView(LatticeView):
+    def __init__(self, page: Page) -> None:
+        super().__init__(page)
+        self.choice = Choice(_LABELS, lambda: self.store.look(part=self.choice.value, viewport=None))
+        self.inputs = {
+            "preset": controls.select("Preset", {"default": "Default", "paper": "The paper's"}),
+            "population": controls.number("Population", None, whole=True, placeholder="automatic", step=64),
+            "depth": controls.number("Depth", None, whole=True, placeholder="√N"),
+            "barrier": controls.number("Barrier", None, placeholder="2 steps"),
+            "time_limit": controls.number("Time limit (s)", 10.0, start=0.1, step=5),
+            "seed": controls.number("Seed", 0, start=0),
+        }
+        rows = [controls.line(*list(self.inputs.values())[k : k + 2]) for k in (0, 2, 4)]
+        advice = Readout(paragraph("Depth and barrier steer the paper's local search.", "muted"))
+        self.parts: dict[str, Part] = {}
+        self.holder = controls.group()
+        self.arrange(self.canvas, self.choice, self.holder, controls.fold("Settings", *rows, advice))
+
+    @property
+    def part(self) -> Part:
+        name = self.store.scene.display.part if self.store.scene.display.part in _PARTS else "population"
+        if name not in self.parts:
+            self.parts[name] = _PARTS[name][1](self.page, self._options, self.refresh)
+        self.choice.value = name
+        return self.parts[name]
+
+    def _options(self) -> dict[str, Any]:
+        return {name: widget.value for name, widget in self.inputs.items() if widget.value is not None}
+
+    def shortcuts(self) -> list[Shortcut]:
+        return self.part.shortcuts()
+
+    def drawn_from(self) -> tuple[object, ...]:
+        return *super().drawn_from(), self.part, *self.part.drawn_from()
+
+    def picture(self) -> Picture:
+        return self.part.picture()
+
+    def hint(self, point: Array) -> hints.Hint:
+        return super().hint(point) if self.part.shows_scene() else ([], [])
+
+    def tap(self, point: Array) -> None:
+        if (site := self.store.layout.site_at(point, 0.6)) is not None:
+            self.part.tap(site)
+
+    def refresh(self) -> None:
+        part = self.part
+        part.refresh()
+        self.choice.offer(_LABELS)
+        if self.holder.objects != [part.panel]:
+            self.holder.objects = [part.panel]
+        self.redraw()

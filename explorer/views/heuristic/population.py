@@ -1,0 +1,136 @@
+"""The population of a running genetic algorithm, and a scrubber over the run."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import holoviews as hv
+import numpy as np
+
+from engine.analysis.diversity import diversity
+from engine.analysis.symmetry import align
+from engine.arrays import Array
+from engine.errors import InputError
+from engine.solvers.progress import Population, Progress, number_text
+from explorer.drawing.picture import Picture
+from explorer.drawing.scenes import frustration_picture
+from explorer.state.recording import Recording
+from explorer.views.base import Shortcut
+from explorer.views.heuristic.part import Part, stepping
+from explorer.views.run_panel import RunPanel
+from explorer.widgets import controls
+from explorer.widgets.chart import Chart
+from explorer.widgets.stepper import Stepper
+
+_SECONDS_BETWEEN_CHARTS = 0.7
+
+
+class Moment(NamedTuple):
+    record: Progress
+    population: Population
+    diversity: float
+
+
+class PopulationPart(Part):
+    def build(self) -> None:
+        self.run = RunPanel(self.page, "population", lambda: self.options() | {"method": "ga"}, self._record, label="Evolve")
+        self.run.readout.styles = {"min-height": "3em"}
+        self.run.counts_terms = False
+        self.histogram = Chart(self.store, _histogram, np.empty(0), height=135)
+        self.history = Chart(self.store, _history, (np.empty((0, 2)), 0), height=125)
+        self.stepper = Stepper("Moment of the run", self._scrubbed)
+        self.rank = controls.number("Member, best first", None, whole=True, start=1, placeholder="best so far")
+        self.rank.param.watch(lambda _: self.on_change(), "value")
+        member = controls.line(self.rank, self.page.button("Open in Walls", self._open))
+        self.panel = controls.group(self.run.panel, self.histogram.pane, self.history.pane, self.stepper.slider, member)
+        self._charted = 0.0
+        self.forget()
+
+    def forget(self) -> None:
+        self.recording: Recording[Moment] = Recording(lambda moment: moment.population.packed.nbytes + moment.record.spins.nbytes)
+        self.scrubbing = False
+        self.stepper.reset(0)
+        self._chart()
+
+    def _record(self, record: Progress | None) -> None:
+        if record is None:
+            self.forget()
+        elif record.population:
+            self.recording.add(Moment(record, record.population, diversity(self.store.scene.instance, record.population)))
+        if record and (record.outcome or time.monotonic() - self._charted > _SECONDS_BETWEEN_CHARTS):
+            count = len(self.recording.items)
+            self.stepper.reset(count, self.stepper.position if self.scrubbing else count - 1)
+            self._chart()
+
+    def _scrubbed(self) -> None:
+        self.scrubbing = self.stepper.position < len(self.recording.items) - 1
+        self._chart()
+        self.on_change()
+
+    @property
+    def moment(self) -> Moment | None:
+        items = self.recording.items
+        return items[min(self.stepper.position, len(items) - 1) if self.scrubbing else -1] if items else None
+
+    def _chart(self) -> None:
+        moment, self._charted = self.moment, time.monotonic()
+        self.histogram.show(moment.population.energies if moment else np.empty(0))
+        rows = np.reshape([(item.record.seconds, 100 * item.diversity) for item in self.recording.items], (-1, 2))
+        self.history.show((rows, moment.record.seconds if moment else 0))
+
+    def _chosen(self, moment: Moment) -> tuple[Array, str]:
+        if self.rank.value is None:
+            return moment.record.spins, "The best state"
+        ranked = np.argsort(moment.population.energies, kind="stable")
+        rank = min(self.rank.value, len(ranked))
+        return moment.population.member(ranked[rank - 1]), f"Member {rank} of {len(ranked)}"
+
+    def _open(self) -> None:
+        if (moment := self.moment) is None:
+            raise InputError("Press Evolve first: there is no population yet.")
+        scene = self.store.scene
+        spins, best = self._chosen(moment)[0], self.recording.items[-1].record.spins
+        spins = spins if scene.pinned.any() else align(scene.instance, spins, best)
+        display = replace(scene.display, tab="walls", part="")
+        self.store.commit(replace(scene, spins=scene.instance.state(spins), reference=best.copy(), twist=None, display=display))
+
+    def shows_scene(self) -> bool:
+        return self.moment is None or (not self.scrubbing and self.rank.value is None)
+
+    def drawn_from(self) -> tuple[object, ...]:
+        return () if self.shows_scene() else (self.moment, self.rank.value)
+
+    def picture(self) -> Picture:
+        if self.shows_scene() or (moment := self.moment) is None:
+            caption = "A population of states breeds, and its best member is drawn; scrub back to see any member at any moment."
+            return replace(super().picture(), caption=caption)
+        spins, name = self._chosen(moment)
+        scene = replace(self.store.scene, spins=spins)
+        caption = f"{name} after {moment.record.seconds:.2f} s has energy {number_text(scene.instance.energy(spins))}."
+        return replace(frustration_picture(self.store.layout, scene), caption=caption)
+
+    def shortcuts(self) -> list[Shortcut]:
+        return [*self.run.shortcuts(), *stepping(self.stepper)]
+
+    def update(self) -> None:
+        self.run.refresh()
+
+
+def _histogram(energies: Array, colours: Mapping[str, str]) -> Any:
+    levels = np.unique(energies.round(9))
+    gap = np.diff(levels).min() if len(levels) > 1 else max(1.0, 0.005 * abs(levels.sum()))
+    discrete = len(levels) and np.ptp(levels) < 60 * gap
+    edges = np.arange(levels[0] - 1.5 * gap, levels[-1] + 2 * gap, gap) if discrete else 24
+    counts, edges = np.histogram(energies, edges)
+    axes = {"kdims": hv.Dimension("member_energy", label="energy"), "vdims": hv.Dimension("members", range=(0, 1.1 * max(1, counts.max())))}
+    bars = hv.Histogram((edges, counts), **axes).opts(fill_color=colours["C"], line_color=colours["control"], framewise=True)
+    return hv.Overlay([bars]).opts(yticks=3, xticks=5)
+
+
+def _history(data: tuple[Array, float], colours: Mapping[str, str]) -> Any:
+    rows, now = data
+    seconds = hv.Dimension("run_seconds", label="solver time (s)", range=(0, 1.02 * rows[:, 0].max(initial=0.01)))
+    share = hv.Dimension("diversity", label="diversity (%)", range=(0, 1.1 * rows[:, 1].max(initial=1)))
+    curve = hv.Curve(rows, seconds, share).opts(color=colours["A"], line_width=2, framewise=True)
+    return (curve * hv.Scatter(rows[rows[:, 0] == now], seconds, share).opts(color=colours["ink"], size=8, framewise=True)).opts(yticks=3)

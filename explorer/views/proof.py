@@ -1,0 +1,186 @@
+"""Branch and cut, one round at a time."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+
+from engine.arrays import Array
+from engine.errors import InputError
+from engine.solvers.options import FINDERS
+from engine.solvers.progress import Branch, Cut, CuttingRound, Progress, number_text
+from engine.solvers.resolution import Resolution
+from explorer.drawing import hints, lattice
+from explorer.drawing.cuts import FINDER_STYLES, cut_layers, tree_picture
+from explorer.drawing.picture import Picture
+from explorer.drawing.scenes import frustration_picture
+from explorer.views.base import LatticeView, Page, Shortcut
+from explorer.views.run_panel import RunPanel
+from explorer.widgets import controls
+from explorer.widgets.canvas import Canvas
+from explorer.widgets.chart import Chart
+from explorer.widgets.readout import Readout, buttons, paragraph, table
+
+_SECONDS_PER_ROUND = 0.35
+_PACED_ROUNDS = 12
+_MOST_TERMS = 20_000
+
+
+class ProofView(LatticeView):
+    def __init__(self, page: Page) -> None:
+        super().__init__(page)
+        self.finders = set(FINDERS)
+        self.run = RunPanel(page, "proof", self._settings, self._record, label="Prove", backlog=1)
+        self.run.counts_terms, self.run.readout.styles = False, {"min-height": "3.6em"}
+        self.run.buttons.insert(1, page.button("Step", self.step))
+        self.chart = Chart(self.store, _bounds, (np.empty((0, 3)), 0.0, None), height=175, legend_position="bottom_right")
+        self.switches, self.cuts = Readout(on_pick=self._switch), Readout(on_pick=lambda row: self._choose(int(row)))
+        self.tree = Canvas(lambda _: None, sizing_mode="stretch_width", height=130)
+        tree_key = Readout(paragraph("■ closed   ○ open   ◎ this round", "muted"))
+        sections = (
+            controls.fold("Finders, and their cuts so far", self.switches, opened=True),
+            controls.fold("Cuts of this round", self.cuts, opened=True),
+            controls.fold("Branch tree", self.tree, tree_key, opened=True),
+        )
+        self.arrange(self.canvas, self.run.panel, self.chart.pane, *sections)
+        self.side.width = 380
+        self.stepping, self._charted = False, 0.0
+        self._instance = self.store.scene.instance
+        self._earlier: Array | None = None
+        self.rows: list[tuple[float, float, float]] = []
+        self.cutting: CuttingRound | None = None
+        self.chosen: Cut | None = None
+        self._tree: tuple[object, ...] = ()
+
+    def _settings(self) -> dict[str, Any]:
+        if self.store.scene.pinned.any():
+            raise InputError("This view draws cuts on the whole lattice. Unpin the spins first, or use the Solve tab.")
+        if self.store.scene.instance.n_terms > _MOST_TERMS:
+            raise InputError(f"This view draws the cuts of up to {_MOST_TERMS:,} terms. Use the Solve tab.")
+        return {"method": "ilp", "trace": True, "finders": frozenset(self.finders), "time_limit": 300}
+
+    def step(self) -> None:
+        """Show the next round, and wait there."""
+        if not self.run.running:
+            self.run.solve()
+        self.stepping = True
+        if self.store.runner.status == "paused":
+            self.store.runner.toggle_pause()
+
+    def _record(self, record: Progress | None) -> float | None:
+        if record is None:
+            self._earlier = np.array(self.rows) if self.rows else self._earlier
+            self.rows, self.cutting, self.chosen, self.stepping = [], None, None, False
+            return None
+        cutting = record.cutting
+        if cutting is None or (cutting is self.cutting and not record.outcome):
+            return None
+        self.cutting, self.chosen = cutting, cutting.cuts[0] if self.stepping and cutting.cuts else None
+        bound = record.energy - cutting.gap if cutting.node == 0 and not record.proved else record.lower_bound
+        self.rows.append((cutting.number, record.energy, max(bound or -np.inf, self.rows[-1][2] if self.rows else -np.inf)))
+        paced = cutting.number <= _PACED_ROUNDS
+        if self.stepping or paced or record.outcome or time.monotonic() - self._charted > 0.6:
+            self._chart()
+        if self.stepping and not record.outcome:
+            self.stepping = False
+            self.store.runner.toggle_pause()
+            return 1e-3
+        return _SECONDS_PER_ROUND * paced
+
+    def _chart(self) -> None:
+        self._charted = time.monotonic()
+        rows = np.reshape(self.rows, (-1, 3))
+        self.chart.show((rows, Resolution.of(self.store.scene.instance).step, self._earlier))
+
+    def _switch(self, finder: str) -> None:
+        self.finders ^= {finder}
+        if self.rows:
+            self.run.solve()
+        self.refresh()
+
+    def _choose(self, row: int) -> None:
+        cuts = self.cutting.cuts if self.cutting else ()
+        self.chosen = cuts[row] if 0 <= row < len(cuts) and cuts[row] is not self.chosen else None
+        self.refresh()
+
+    def tap(self, point: Array) -> None:
+        term = self.store.layout.term_at(point)
+        cuts = enumerate(self.cutting.cuts if self.cutting and term is not None else ())
+        self._choose(next((row for row, cut in cuts if term in cut.odd_set or term in cut.others), -1))
+
+    def shortcuts(self) -> list[Shortcut]:
+        return [*self.run.shortcuts(), Shortcut(".", "One round", self.step)]
+
+    def hint(self, point: Array) -> hints.Hint:
+        if self.cutting is None:
+            return super().hint(point)
+        term = self.store.layout.term_at(point)
+        if term is None:
+            return [], []
+        lines = [f"x = {self.cutting.x[term]:.3f}", "0 is satisfied, and 1 unsatisfied. Click for a cut that holds this term."]
+        return lines, [hints.term_outline(self.store.layout, np.array([term]))]
+
+    def drawn_from(self) -> tuple[object, ...]:
+        return *super().drawn_from(), self.cutting, self.chosen
+
+    def picture(self) -> Picture:
+        layout, scene, cutting = self.store.layout, self.store.scene, self.cutting
+        if cutting is None:
+            caption = "Press Step: a linear programme breaks terms by fractions, and each cut rules some of that cheating out."
+            return replace(frustration_picture(layout, scene), caption=caption)
+        caption = f"Round {cutting.number}: gold is the LP's value of each {lattice.noun(layout)}; outlines are the cuts that it violates."
+        layers = [*cut_layers(layout, cutting, self.chosen), *lattice.frustration_marks(layout, scene.instance)]
+        return lattice.picture_of(layout, layers, caption, scene.display.hidden)
+
+    def refresh(self) -> None:
+        if self._instance is not self.store.scene.instance:
+            self._instance, self.rows, self._earlier, self.cutting, self.chosen = self.store.scene.instance, [], None, None, None
+            self._chart()
+        self.redraw()
+        self.run.refresh()
+        cutting = self.cutting
+        counts = cutting.counts if cutting else {}
+        self.switches.html = buttons({name: f"{name} {counts.get(name, 0):,}" for name in FINDERS}, self.finders)
+        self.cuts.html = self._cuts_html(cutting) if cutting else paragraph("None yet.", "muted")
+        tree = (cutting.tree, cutting.node) if cutting else ((Branch(-1, -1, 0, closed=False),), 0)
+        if tree != self._tree:
+            self._tree = tree
+            self.tree.draw(tree_picture(*tree))
+
+    def _cuts_html(self, cutting: CuttingRound) -> str:
+        if not cutting.cuts:
+            closed = cutting.tree[cutting.node].closed
+            return paragraph("None needed: nothing better can lie here." if closed else "No more that help, so the search branches.", "muted")
+        rows = [(FINDER_STYLES[cut.finder][0], len(cut.odd_set) + len(cut.others), f"{cut.violation:.2f}") for cut in cutting.cuts]
+        selected = next((row for row, cut in enumerate(cutting.cuts) if cut is self.chosen), None)
+        words = paragraph(_in_words(self.chosen, lattice.noun(self.store.layout))) if self.chosen else ""
+        return words + table(("Finder", "Terms", "Violation"), rows, selected).replace('"scroll"', '"scroll short"')
+
+
+def _in_words(cut: Cut, noun: str) -> str:
+    size, limit = len(cut.odd_set), len(cut.odd_set) - 1
+    rule = f"the {size} marked + cannot be the only unsatisfied ones" if size else "one at least is unsatisfied"
+    inequality = f"x(F) − x(rest) ≤ {number_text(limit)}"
+    found = number_text(round(limit + cut.violation, 2))
+    return f"Of these {size + len(cut.others)} {noun}s, {rule}: {inequality}. The LP has {found}."
+
+
+def _bounds(data: tuple[Array, float, Array | None], colours: Mapping[str, str]) -> Any:
+    rows, step, earlier = data
+    earlier = np.empty((0, 3)) if earlier is None else earlier
+    best, end = rows[-1, 1] if len(rows) else 0.0, max(4, len(rows) and rows[-1, 0])
+    span = max(3 * step, 1.6 * (best - rows[len(rows) // 3, 2]) if len(rows) else 1.0) or 1.0
+    axes = hv.Dimension("round", range=(1, end)), hv.Dimension("bound", label="energy", range=(best - span, best + 0.12 * span))
+    style = {"line_width": 2.5, "framewise": True}
+    band = hv.Area([(1, best, best - step), (end, best, best - step)], axes[0], [axes[1], "floor"], label="a proof")
+    return hv.Overlay(
+        [
+            band.opts(color=colours["A"], alpha=0.25, line_alpha=0, framewise=True),
+            hv.Curve([(1, best), (end, best)], *axes, label="GA's best").opts(color=colours["C"], **style),
+            hv.Curve(earlier[:, ::2], *axes, label="run before").opts(color=colours["bond"], line_dash="dotted", **style),
+            hv.Curve(rows[:, ::2], *axes, label="bound").opts(color=colours["B"], **style),
+        ]
+    ).opts(legend_cols=2, yticks=4)
