@@ -15,7 +15,6 @@ from engine.solvers.driver import iter_solve, solve
 from engine.solvers.progress import Progress
 
 
-
 def count_ground_states(instance: Instance) -> int:
     """The number of ground states of a narrow instance, symmetric copies included. It is exact up to 2⁵³.
 

@@ -11,19 +11,32 @@ TRIANGULATED = ("triangular", "union-jack")
 DIMENSIONS = {"triangular": 2, "union-jack": 2, "square": 2, "cubic": 3}
 # Maps triangular lattice coordinates (x, y) to the plane.
 TRIANGULAR_BASIS = np.array([[1.0, 0.0], [0.5, np.sqrt(3) / 2]])
+# The steps in which every site has whole-number coordinates.
+LATTICE_BASES = {"triangular": TRIANGULAR_BASIS, "union-jack": np.eye(2) / 2, "square": np.eye(2), "cubic": np.eye(3)}
 SUBLATTICE_NAMES = "ABC"
 # Keeps points that lie on the edge of the cell on one side of it.
 _NUDGE = 1e-6
 
 
+def point_keys(points: Array) -> Array:
+    """One number for each point of a lattice, or centre of a term, that rounding errors do not change."""
+    steps = np.rint(points * (12, 12, 12)[: points.shape[-1]] + 0.01).astype(np.int64)
+    return steps @ (1, 2**21, 2**42)[: points.shape[-1]]
+
+
 @dataclass(frozen=True, eq=False)
 class Geometry:
-    """A lattice's kind, site positions, periods (one row each, none if open) and sublattices (0, 1, 2)."""
+    """A lattice's kind, site positions, periods (one row each, none if open) and sublattices (0, 1, 2).
+
+    `misfits` lists the terms that are not its plaquettes or bonds, and `strays` the sites that have no place on it.
+    """
 
     lattice: str
     positions: Array = field(repr=False)
     periods: Array
     sublattices: Array | None = field(default=None, repr=False)
+    misfits: Array = field(default_factory=lambda: np.empty(0), repr=False)
+    strays: Array = field(default_factory=lambda: np.empty(0), repr=False)
 
     def __post_init__(self) -> None:
         if self.lattice not in DIMENSIONS:
@@ -37,10 +50,23 @@ class Geometry:
             raise InputError("The periods of a lattice must be independent.")
         object.__setattr__(self, "positions", positions)
         object.__setattr__(self, "periods", periods)
+        for name in ("misfits", "strays"):
+            object.__setattr__(self, name, frozen(np.ravel(getattr(self, name)), np.int64))
         if self.sublattices is not None:
             if np.shape(self.sublattices) != (len(positions),) or not np.isin(self.sublattices, (0, 1, 2)).all():
                 raise InputError("Each site needs a sublattice: 0, 1 or 2.")
             object.__setattr__(self, "sublattices", frozen(self.sublattices, np.int8))
+
+    def check_against(self, n_spins: int, orders: Array) -> None:
+        if len(self.positions) != n_spins or not np.isin(self.strays, np.arange(n_spins)).all():
+            raise InputError("The geometry must have one position for each site.")
+        inside = (self.misfits >= 0) & (self.misfits < len(orders))
+        if not inside.all() or set(np.unique(np.delete(orders, self.misfits)).tolist()) != {self.term_order}:
+            raise InputError(f"The terms do not fit a {self.lattice} lattice.")
+
+    @property
+    def term_order(self) -> int:
+        return 3 if self.lattice in TRIANGULATED else 2
 
     @property
     def periodic(self) -> bool:

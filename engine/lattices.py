@@ -10,11 +10,10 @@ from engine.arrays import Array
 from engine.errors import InputError
 from engine.geometry import TRIANGULAR_BASIS, Geometry
 from engine.model import Instance
+from engine.term_table import MAX_ORDER, MAX_TERMS
 
 LATTICES = ("triangular", "union-jack", "square", "cubic", "sk", "random")
 DISORDERS = ("pm", "gaussian", "pure")
-MAX_TERMS = 2_000_000
-MAX_ORDER = 64
 # The up and the down plaquette of a cell of the triangular lattice.
 PLAQUETTE_CORNERS = np.array([[(0, 0), (1, 0), (0, 1)], [(1, 0), (0, 1), (1, 1)]])
 
@@ -60,7 +59,7 @@ def generate(
     else:
         _check_term_count({"union-jack": 4, "cubic": 3 * size}.get(lattice, 2) * size**2)
         if periodic:
-            _check_torus(lattice, size)
+            check_torus(lattice, size)
         if lattice == "triangular":
             frame = triangular_frame(size, size, periodic=periodic)
         elif lattice == "union-jack":
@@ -104,7 +103,7 @@ def torus_sizes(lattice: str) -> tuple[int, int]:
     return {"triangular": (3, 3), "union-jack": (4, 2)}.get(lattice, (3, 1))
 
 
-def _check_torus(lattice: str, size: int) -> None:
+def check_torus(lattice: str, size: int) -> None:
     smallest, multiple = torus_sizes(lattice)
     if size < smallest:
         raise InputError(f"A {lattice} torus of size {size} meets itself. Use size {smallest}, or open boundaries.")
@@ -170,7 +169,7 @@ def _random_terms(n_spins: int, order: int, density: float, random: np.random.Ge
     if not density > 0:
         raise InputError(f"The density must be positive, not {density}.")
     _check_term_count(n_spins)
-    _check_term_count(density * n_spins)
+    _check_term_count(density * n_spins * max(1, order / 4))
     count, possible = max(1, round(density * n_spins)), math.comb(n_spins, order)
     if count > possible:
         raise InputError(f"{n_spins} spins have only {possible} terms of order {order}; this density needs {count}.")

@@ -1,11 +1,11 @@
 """How triangles and squares join, from site numbers alone."""
 
-import itertools
-
 import numpy as np
 from scipy import sparse
 
 from engine.arrays import Array
+
+_HIGHEST_DEGREE = 10
 
 
 def edge_keys(first: Array, second: Array) -> Array:
@@ -23,29 +23,41 @@ def side_partners(faces: Array) -> Array:
 
     It is −1 at an open edge, and where more than two faces meet.
     """
-    keys = sides(faces).ravel()
-    order = np.argsort(keys, kind="stable")
-    _, first, counts = np.unique(keys[order], return_index=True, return_counts=True)
-    one, other = order[first[counts == 2]], order[first[counts == 2] + 1]
-    partners = np.full(len(keys), -1)
+    one, other = _equal_pairs(sides(faces).ravel())
+    partners = np.full(faces.size, -1)
     partners[one], partners[other] = other, one
     return partners.reshape(faces.shape)
 
 
 def four_cycles(bonds: Array, n_sites: int) -> Array:
-    """The rings of four bonds in a graph of low degree, as rows of sites in order round the ring."""
-    neighbours: list[list[int]] = [[] for _ in range(n_sites)]
-    for first, second in bonds.tolist():
-        neighbours[first].append(second)
-        neighbours[second].append(first)
-    rings = [
-        (site, left, far, right)
-        for site, near in enumerate(neighbours)
-        for left, right in itertools.combinations([other for other in near if other > site], 2)
-        for far in neighbours[left]
-        if far > site and far in neighbours[right]
-    ]
-    return np.array(rings, np.int64).reshape(-1, 4)
+    """The rings of four bonds, as rows of sites in order. Left out are those whose diagonal is shared by another."""
+    ends = np.concatenate([bonds, bonds[:, ::-1]]).astype(np.int64)
+    ends = ends[np.bincount(bonds.ravel(), minlength=n_sites)[ends[:, 0]] <= _HIGHEST_DEGREE]
+    middle, far = ends[np.argsort(ends[:, 0], kind="stable")].T
+    # A wedge is two bonds from one site; two wedges with the same far ends make a ring.
+    first = [np.flatnonzero(middle[gap:] == middle[:-gap]) for gap in range(1, _HIGHEST_DEGREE)]
+    left, right = np.concatenate(first), np.concatenate([rows + gap for gap, rows in enumerate(first, 1)])
+    one, other = _equal_pairs(edge_keys(far[left], far[right]))
+    rings = np.column_stack([middle[left[one]], far[left[one]], middle[left[other]], far[right[one]]])
+    # Each ring is found from both its diagonals.
+    names = np.sort(np.column_stack([edge_keys(rings[:, 0], rings[:, 2]), edge_keys(rings[:, 1], rings[:, 3])]), axis=1)
+    rings = rings[np.sort(_equal_pairs(names[:, 0])[0])]
+    return rings[np.lexsort((rings.sum(axis=1), rings.min(axis=1)))]
+
+
+def bond_numbers(bonds: Array, faces: Array) -> Array:
+    """Which bond each side of each face is."""
+    keys = edge_keys(bonds[:, 0], bonds[:, 1])
+    order = np.argsort(keys)
+    return order[np.searchsorted(keys[order], sides(faces))]
+
+
+def _equal_pairs(keys: Array) -> tuple[Array, Array]:
+    """The two places of each key that occurs exactly twice."""
+    order = np.argsort(keys, kind="stable")
+    starts = np.flatnonzero(np.diff(keys[order], prepend=-1, append=-1))
+    first = starts[:-1][np.diff(starts) == 2]
+    return order[first], order[first + 1]
 
 
 def graph_of(first: Array, second: Array, size: int) -> sparse.csr_array:

@@ -1,7 +1,6 @@
 """The instance: a Hamiltonian H = offset − Σ J Π s over terms of any order."""
 
 import math
-import operator
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from engine.arrays import Array, frozen, signs_of, starts_of
+from engine.arrays import Array, frozen, signs_of
 from engine.errors import InputError
 from engine.geometry import Geometry
+from engine.term_table import Label, Rows, TermTable, plain_label
 
-Label = int | str
 Terms = Mapping[tuple[Label, ...], float] | Iterable[tuple[Iterable[Label], float]]
 # Leaves room to square and add couplings without overflow.
 LARGEST_COUPLING = 1e150
@@ -25,7 +24,8 @@ class Instance:
     """An immutable spin glass. Build one with `from_terms`, `engine.generate` or `engine.read`.
 
     A state is an array of ±1 with one entry for each site; site i is the one called `labels[i]`.
-    Term t multiplies the sites `sites[starts[t]:starts[t + 1]]`.
+    Term t multiplies the sites `sites[starts[t]:starts[t + 1]]`. `geometry` is the lattice, if it is one;
+    `coordinates` are where a file asks for the sites to be drawn.
 
     >>> glass = Instance.from_terms({(0, 1, 2): 1.0, (2,): -0.5}, offset=2)
     >>> glass.energy([1, 1, 1])
@@ -38,12 +38,15 @@ class Instance:
     couplings: Array
     offset: float = 0.0
     geometry: Geometry | None = None
+    coordinates: Array | None = None
 
     def __post_init__(self) -> None:
         for name, dtype in (("starts", np.int64), ("sites", np.int32), ("couplings", np.float64)):
             object.__setattr__(self, name, frozen(getattr(self, name), dtype))
         object.__setattr__(self, "labels", tuple(self.labels))
         object.__setattr__(self, "offset", float(self.offset))
+        if self.coordinates is not None:
+            object.__setattr__(self, "coordinates", frozen(self.coordinates, np.float64))
         self._check()
 
     def _check(self) -> None:
@@ -60,8 +63,12 @@ class Instance:
             raise InputError("A term names one site twice.")
         if len(set(self.labels)) != self.n_spins:
             raise InputError("Two sites have the same label.")
-        if self.geometry is not None and len(self.geometry.positions) != self.n_spins:
-            raise InputError("The geometry must have one position for each site.")
+        if self.coordinates is not None and not (
+            self.coordinates.shape == (self.n_spins, 2) and (np.abs(self.coordinates) <= LARGEST_COUPLING).all()
+        ):
+            raise InputError("Coordinates are a finite x and y for each site.")
+        if self.geometry is not None:
+            self.geometry.check_against(self.n_spins, self.orders)
 
     @classmethod
     def from_terms(cls, terms: Terms, *, offset: float = 0.0, labels: Iterable[Label] = ()) -> "Instance":
@@ -69,31 +76,23 @@ class Instance:
 
         Equal terms add up, a spin that is repeated in a term cancels, and a term without spins goes to the offset.
         """
-        known = {_plain_label(label) for label in labels}
-        merged: dict[frozenset[Label], tuple[list[Label], float]] = {}
+        table = TermTable()
+        table.declare(labels)
         for members, coupling in terms.items() if isinstance(terms, Mapping) else terms:
             if isinstance(members, int | str):
                 raise InputError(f"A term is a tuple of labels: write ({members!r},) for a field.")
-            row = [_plain_label(label) for label in members]
-            known.update(row)
-            key = frozenset(row)
-            if len(key) < len(row):
-                row = [label for label in dict.fromkeys(row) if row.count(label) % 2]
-                key = frozenset(row)
-            row, total = merged.get(key, (row, 0.0))
-            merged[key] = row, total + float(coupling)
-        _, constant = merged.pop(frozenset(), ([], 0.0))
-        ordered = sorted(known, key=lambda label: (isinstance(label, str), label))
-        if len({str(label) for label in ordered}) < len(ordered):
-            raise InputError("A label is used both as a number and as text.")
-        index = {label: site for site, label in enumerate(ordered)}
-        return cls(
-            labels=tuple(ordered),
-            starts=starts_of([len(row) for row, _ in merged.values()]),
-            sites=np.array([index[label] for row, _ in merged.values() for label in row]),
-            couplings=np.array([coupling for _, coupling in merged.values()]),
-            offset=offset - constant,
-        )
+            table.add([plain_label(label) for label in members], float(coupling))
+        ordered, rows = table.rows()
+        return cls.from_rows(ordered, rows.without_repeats(binary=False)[0], offset)[0]
+
+    @classmethod
+    def from_rows(cls, labels: tuple[Label, ...], rows: Rows, offset: float) -> tuple["Instance", Array]:
+        """For readers: the instance, and how often each of its terms was listed."""
+        rows, listings = rows.merged()
+        has_spins = np.diff(rows.starts) > 0
+        terms, offset = rows.take(np.flatnonzero(has_spins)), offset - rows.values[~has_spins].sum()
+        instance = cls(labels=labels, starts=terms.starts, sites=terms.sites, couplings=terms.values, offset=offset)
+        return instance, listings[has_spins]
 
     def __repr__(self) -> str:
         lattice = f", {self.geometry.lattice}" if self.geometry else ""
@@ -143,8 +142,12 @@ class Instance:
         return changed
 
     def rows(self) -> Array:
-        """The sites of the terms as a table, for an instance whose terms all have one order."""
-        return self.sites.reshape(self.n_terms, -1)
+        """The sites of a lattice's terms as a table. A term that does not fit repeats its first site."""
+        if self.geometry is None or not len(self.geometry.misfits):
+            return self.sites.reshape(self.n_terms, -1)
+        steps = np.tile(np.arange(self.geometry.term_order), (self.n_terms, 1))
+        steps[self.geometry.misfits] = 0
+        return self.sites[self.starts[:-1, None] + steps]
 
     def state(self, spins: ArrayLike | Mapping[Label, int]) -> Array:
         """Check a sequence of ±1, or a mapping from labels to ±1, and return it as a state."""
@@ -181,12 +184,3 @@ class Instance:
     def flip_costs(self, spins: ArrayLike) -> Array:
         """The change in energy if each spin alone were flipped."""
         return 2 * (self.stars @ (self.couplings * self.products(spins)))
-
-
-def _plain_label(label: Label) -> Label:
-    if type(label) is int or isinstance(label, str):
-        return label
-    try:
-        return operator.index(label)
-    except TypeError:
-        raise InputError(f"A label is a whole number or text, not {label!r}.") from None

@@ -10,11 +10,10 @@ from typing import Any
 import panel as pn
 
 from engine.errors import InputError
-from engine.formats.term_list import format_terms
 from engine.formats.text import MAX_BYTES
+from engine.formats.writers import SUFFIXES, text_of
 from explorer.drawing.svg import to_svg
 from explorer.state import scene_file
-from explorer.state.opening import open_scene
 from explorer.state.scene import Scene
 from explorer.state.store import Store
 from explorer.views.base import Page, Shortcut, View
@@ -27,8 +26,18 @@ TABS = {
     "reduction": ("Reduction", "reduction:ReductionView"),
     "heuristic": ("Heuristic", "heuristic:HeuristicView"),
     "proof": ("Proof", "proof:ProofView"),
+    "inspect": ("Inspect", "inspect:InspectView"),
+    "studies": ("Studies", "studies:StudiesView"),
 }
-_EXPORTS = {"svg": "Export picture as SVG", "png": "Export picture as PNG", "terms": "Export term list"}
+_EXPORTS = {
+    "svg": "Export picture as SVG",
+    "png": "Export picture as PNG",
+    "terms": "Export term list",
+    "terms-json": "Export terms JSON",
+    "rudy": "Export rudy",
+    "lp": "Export LP model",
+    "mps": "Export MPS model",
+}
 _BROWSER_KEYS = [
     ("?", "This list"),
     ("T", "Light or dark"),
@@ -62,9 +71,12 @@ class Explorer:
 
     @property
     def view(self) -> View:
-        if self.tab not in self.views:
-            self.views[self.tab] = pkgutil.resolve_name(f"explorer.views.{TABS[self.tab][1]}")(self.page)
-        return self.views[self.tab]
+        return self._view(self.tab)
+
+    def _view(self, tab: str) -> Any:
+        if tab not in self.views:
+            self.views[tab] = pkgutil.resolve_name(f"explorer.views.{TABS[tab][1]}")(self.page)
+        return self.views[tab]
 
     def close(self) -> None:
         self.store.runner.abandon()
@@ -169,9 +181,7 @@ class Explorer:
             self._upload += base64.b64decode(message["part"])
         if message["last"]:
             data, self._upload = bytes(self._upload), bytearray()
-            scene, notes = open_scene(data, str(message["name"]))
-            (self.store.commit if scene_file.is_scene(data) else self.store.load)(scene)
-            self.shell.tell(" ".join([f"Opened {message['name']}.", *notes[:4]]))
+            self._view("inspect").receive(str(message["purpose"]), data, str(message["name"]))
 
     def _download(self, suffix: str, text: str) -> None:
         stem = re.sub(r"[^a-z0-9]+", "-", self.view.title.lower()).strip("-")[:60]
@@ -185,8 +195,8 @@ class Explorer:
         self.shell.offer_link(token if len(token) <= scene_file.LONGEST_LINK else "")
 
     def _export(self, kind: str) -> None:
-        if kind == "terms":
-            self._download(".txt", format_terms(self.view.instance))
+        if kind in SUFFIXES:
+            self._download(SUFFIXES[kind], text_of(self.view.instance, kind))
         elif picture := self.view.picture():
             self._download(".png" if kind == "png" else ".svg", to_svg(picture))
         else:

@@ -25,7 +25,7 @@ def symmetries(instance: Instance) -> Array:
     A tripartite lattice has four, in the order none, AB, AC, BC; a connected two-spin model has two.
     """
     colours = sublattices(instance)
-    if colours is not None:
+    if colours is not None and instance.geometry and not len(instance.geometry.misfits):
         return DOMAIN_FLIPS[:, colours]
     solutions = solve_parities(instance.n_spins, instance.starts, instance.sites, np.zeros(instance.n_terms))
     assert solutions is not None

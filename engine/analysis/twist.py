@@ -23,6 +23,8 @@ class Twist:
         geometry, colours = instance.geometry, sublattices(instance)
         if geometry is None or not 0 <= self.period < len(geometry.periods):
             raise InputError("Only a periodic lattice has a boundary to twist.")
+        if len(geometry.misfits):
+            raise InputError("A twist needs a flawless lattice without fields, but some terms here do not fit.")
         if self.domain not in (1, 2, 3) or (colours is None and geometry.lattice in TRIANGULATED):
             raise InputError("A twist flips the sublattices AB, AC or BC of a tripartite lattice.")
         across = geometry.cell_of(geometry.corners(instance.rows()))[..., self.period] % 2 == 1

@@ -12,6 +12,7 @@ from scipy.sparse import csgraph
 from engine.analysis.symmetry import DOMAIN_FLIPS, sublattices
 from engine.analysis.twist import Twist
 from engine.arrays import Array, ragged_take
+from engine.geometry import point_keys
 from engine.mesh import graph_of, side_partners
 from engine.model import Instance
 
@@ -86,24 +87,29 @@ class WallFinder:
         geometry, lattice = self.geometry, self.lattice
         if geometry is None:
             return lattice.starts, lattice.sites, np.zeros((len(lattice.sites), 0), np.int64)
-        if not self.is_square:
-            return lattice.starts, lattice.sites, geometry.cell_of(self.corners).reshape(len(lattice.sites), -1)
-        ends = self.dual_ends.reshape(-1, 2)
-        squares = np.unique(np.rint(2 * geometry.wrap(ends)) @ (1, 2**24), return_inverse=True)[1]
-        return lattice.starts, squares, geometry.cell_of(ends)
+        points, joints = self.corners, lattice.rows().ravel()
+        if self.is_square:
+            points = self.dual_ends
+            joints = np.unique(point_keys(geometry.wrap(points)).ravel(), return_inverse=True)[1]
+        return (
+            np.arange(0, len(joints) + 1, geometry.term_order),
+            joints,
+            geometry.cell_of(points).reshape(len(joints), -1),
+        )
 
     def compare(
         self, instance: Instance, spins: ArrayLike, reference: ArrayLike, twist: Twist | None = None
     ) -> Comparison:
         """With a twist, `instance` has the twisted couplings and `reference` belongs to the untwisted ones."""
-        differs = (instance.state(spins) != instance.state(reference))[instance.sites]
-        if twist:
-            differs ^= twist.flipped_corners(instance).ravel()
-        is_wall = np.bincount(instance.term_of_entry, differs, instance.n_terms) % 2 == 1
+        across_seam = twist.flipped_corners(instance) if twist else np.zeros((instance.n_terms, 1), bool)
+        is_wall = (instance.products(spins) != instance.products(reference)) ^ np.bitwise_xor.reduce(
+            across_seam, axis=1
+        )
         changes = np.where(is_wall, -2 * instance.couplings * instance.products(spins), 0.0)
         domains, junctions = None, np.empty(0, np.int64)
         if self.colours is not None:
-            domains = _DOMAIN_OF_CODE[(differs << self.colours[instance.sites]).reshape(-1, 3).sum(axis=1)]
+            differs = (instance.state(spins) != instance.state(reference))[instance.rows()] ^ across_seam
+            domains = _DOMAIN_OF_CODE[np.bitwise_or.reduce(differs << self.colours[instance.rows()], axis=1)]
             junctions = self._junctions(domains)
         walls = self._walls(np.flatnonzero(is_wall), changes, junctions)
         return Comparison(is_wall, _tidy_sum(changes), walls, domains, junctions)

@@ -1,38 +1,73 @@
-"""Reading and writing instance files."""
+"""Reading and writing instances. `docs/formats.md` describes the formats."""
 
-from dataclasses import replace
+import os
+import re
+import warnings
 from pathlib import Path
+from typing import Any
 
 from engine.errors import InputError
-from engine.formats.term_list import Reading, format_terms, parse_terms
-from engine.formats.text import decode, read_bytes, write_whole
+from engine.formats.draft import Draft, Reading, settle
+from engine.formats.lines import LINE_FORMATS, parse_lines
+from engine.formats.objects import parse_object
+from engine.formats.structured import JSON_FORMATS, parse_structured
+from engine.formats.text import decode, plain, read_bytes, write_whole
+from engine.formats.writers import format_of, text_of
 from engine.model import Instance
-from engine.recognition import recognise
 
-_MINUS_EXTENSIONS = {".sg", ".gsg"}
+FORMATS = (*LINE_FORMATS, *JSON_FORMATS, "python")
+_LEADING_COMMENTS = re.compile(r"(?:\s*+#[^\n]*+)*+\s*+")
 
 
-def parse(data: bytes, name: str = "", *, sign: str | None = None) -> Reading:
+def parse(
+    data: bytes, name: str = "", *, format: str | None = None, sign: str | None = None, vartype: str | None = None
+) -> Reading:
     """Read the contents of a file called `name`, and recognise its lattice."""
-    default_sign = "minus" if _MINUS_EXTENSIONS & set(Path(name.lower()).suffixes) else "plus"
+    if format is not None and format not in FORMATS:
+        raise InputError(f"Unknown format {format!r}. Choose from {', '.join(FORMATS)}.")
+    suffix = Path(name.lower().removesuffix(".gz")).suffix
     try:
-        reading = parse_terms(decode(data), sign=sign, default_sign=default_sign)
+        draft = _draft(plain(decode(data)), format or {".sparse": "sparse", ".qubo": "qubo"}.get(suffix))
+        if suffix in (".sg", ".gsg"):
+            draft.sign = draft.sign or "minus"
+        return settle(draft, sign, vartype)
     except InputError as error:
         raise InputError(f"{name}: {error}" if name else str(error)) from None
-    return replace(reading, instance=recognise(reading.instance))
 
 
-def read(path: str | Path, *, sign: str | None = None) -> Instance:
-    """Read an instance file. `sign` ("minus" or "plus") overrides what the file states; unstated, it is plus."""
-    return parse(read_bytes(path), str(path), sign=sign).instance
+def _draft(text: str, format: str | None) -> Draft:
+    start = _LEADING_COMMENTS.match(text).end()  # type: ignore[union-attr]
+    if format in LINE_FORMATS or (format is None and not re.match(r"\{|[(\[]\s*[({\[]", text[start : start + 999])):
+        return parse_lines(text, format)
+    draft = parse_structured("\n" * text.count("\n", 0, start) + text[start:], format)
+    if stated := re.search(r"#\s*sign\s*[:=]\s*(\w+)", text[:start], re.IGNORECASE):
+        draft.sign = stated[1]
+    if stated := re.search(r"#\s*vartype\s*[:=]\s*(\w+)", text[:start], re.IGNORECASE):
+        draft.vartype = stated[1]
+    return draft
 
 
-def write(instance: Instance, path: str | Path) -> None:
-    """Write the integer model if the name ends in `.lp` or `.mps`, and otherwise a `# sign: minus` term list."""
-    suffix = Path(path).suffix.lower()
-    if suffix in (".lp", ".mps"):
-        from engine.solvers.integer_model import model_text  # PuLP is slow to import
+def read(source: Any, *, format: str | None = None, sign: str | None = None, vartype: str | None = None) -> Instance:
+    """Read a path, an open file, a dictionary of terms, numpy arrays or a dimod model.
 
-        write_whole(path, model_text(instance, suffix))
+    `sign` is "minus" for H = −Σ J Π s or "plus" for H = +Σ c Π s, and `vartype` is "spin" or "binary".
+    They override what the source states. Whatever has to be assumed is reported as a warning.
+
+    >>> read({(0, 1): 2.0, 1: -1.0}, sign="plus").energy([1, 1])
+    1.0
+    """
+    if isinstance(source, str | os.PathLike):
+        reading = parse(read_bytes(path := os.fspath(source)), path, format=format, sign=sign, vartype=vartype)
+    elif hasattr(source, "read"):
+        data = source.read()
+        reading = parse(data.encode() if isinstance(data, str) else data, format=format, sign=sign, vartype=vartype)
     else:
-        write_whole(path, format_terms(instance))
+        reading = settle(parse_object(source), sign, vartype)
+    for assumption in reading.assumptions:
+        warnings.warn(assumption, stacklevel=2)
+    return reading.instance
+
+
+def write(instance: Instance, path: str | Path, *, format: str | None = None) -> None:
+    """Write "terms", "terms-json", "rudy", "lp" or "mps". Unless given, the format follows from the name's ending."""
+    write_whole(path, text_of(instance, format or format_of(path)))

@@ -67,7 +67,7 @@ def _from_json(instance: Instance, text: str) -> Claim:
 def _from_text(instance: Instance, text: str) -> Claim:
     stated = re.search(r"^#\s*energy\s*[:=]\s*(\S+)", text, re.IGNORECASE | re.MULTILINE)
     energy = number(stated[1].rstrip(",;")) if stated else None
-    lines = [line.partition("#")[0].replace('"', "").replace(":", " ").strip() for line in text.split("\n")]
+    lines = [line.partition("#")[0].replace(":", " ").strip() for line in text.split("\n")]
     rows = [(line_number, words) for line_number, line in enumerate(lines, 1) if (words := split_cells(line))]
     joined = "".join(word for _, words in rows for word in words)
     if joined and not joined.strip("+-"):

@@ -19,8 +19,9 @@ _BYTE_ORDER_MARKS = (
 )
 # Typographic minus signs, non-breaking spaces, and marks that cannot be seen.
 _PLAIN = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""})
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?|[+-]?(nan|inf|infinity)", re.IGNORECASE | re.ASCII)
-_DECIMAL_COMMA = re.compile(r"[^,]*[^,\s]\s+[+-]?\d+,\d+([eEdD][+-]?\d+)?")
+_NUMBER = re.compile(r"[+-]?(\d++\.?\d*+|\.\d++)([eEdD][+-]?\d+)?|[+-]?(nan|inf|infinity)", re.IGNORECASE | re.ASCII)
+_DECIMAL_COMMA = re.compile(r"(?=\S+\s)(?:[+-]?\d++(?:,\d++)?(?:[eEdD][+-]?\d+)?(?:\s+|$))+")
+_QUOTED_DECIMAL = re.compile(r'"([+-]?\d+),(\d+(?:[eEdD][+-]?\d+)?)"')
 
 
 def read_bytes(path: str | Path) -> bytes:
@@ -77,7 +78,8 @@ def plain(text: str) -> str:
 
 def split_cells(line: str) -> list[str]:
     """The words of a line set apart by spaces, tabs, commas, or semicolons with decimal commas."""
-    if ";" in line or ("," in line and _DECIMAL_COMMA.fullmatch(line)):
+    line = _QUOTED_DECIMAL.sub(r"\1.\2", line).replace('"', "").strip()
+    if ";" in line or ("," in line and len(line) < 2000 and _DECIMAL_COMMA.fullmatch(line)):
         line = line.replace(",", ".")
     return line.replace(";", " ").replace(",", " ").split()
 

@@ -145,7 +145,7 @@ class Reduction:
 
 def _box_of(source: Instance) -> tuple[Array, Shape]:
     geometry = source.geometry
-    if geometry is None or geometry.lattice not in ("square", "cubic"):
+    if geometry is None or geometry.lattice not in ("square", "cubic") or len(geometry.misfits):
         raise InputError("The reduction needs a two-spin glass on a cubic lattice, with no fields.")
     if geometry.periodic:
         raise InputError("The reduction needs open boundaries: on a torus, walls that wind would pass for states.")

@@ -9,18 +9,17 @@ import numpy as np
 
 from engine.arrays import Array
 from engine.solvers.cuts.echelon import Echelon, can_eliminate
-from engine.solvers.cuts.separator import Separator
 from engine.solvers.cuts.inequalities import Cuts
+from engine.solvers.cuts.separator import Separator
 from engine.solvers.progress import Branch, Cut, CuttingRound
 from engine.solvers.relaxation import Relaxation, Solution
 from engine.solvers.search import Search, Work
 
 FREE = -1
-STALL=.1
-CANDIDATES=1
-ITERATIONS=20
-WEIGHT=0
-PATIENCE=2
+# Cutting stalls when a node's last rounds gain less than this share of its gap.
+_STALL = 0.2
+_ROOT_PATIENCE, _NODE_PATIENCE = 8, 2
+_CANDIDATES, _PROBE_ITERATIONS, _MOST_ROWS_TO_PROBE = 6, 40, 5000
 
 
 @dataclass(order=True)
@@ -43,7 +42,7 @@ class BranchAndCut:
 
     def cut_root(self) -> Generator[None, None, Solution]:
         self.search.phase = "cutting planes"
-        return (yield from self._cut(self.root, patience=8))
+        return (yield from self._cut(self.root, _ROOT_PATIENCE))
 
     def run(self) -> Work:
         solution = yield from self.cut_root()
@@ -54,7 +53,7 @@ class BranchAndCut:
         while node or self.open:
             node = node or heapq.heappop(self.open)
             if node.bound < self.search.cutoff and self._has_choices(node):
-                node = self._branch(node, (yield from self._cut(node, patience=PATIENCE)))
+                node = self._branch(node, (yield from self._cut(node, _NODE_PATIENCE)))
             else:
                 self._close(node)
                 node = None
@@ -73,8 +72,8 @@ class BranchAndCut:
             search.steps += 1
             history.append(node.bound)
             gap = search.cutoff - node.bound
-            stalled = len(history) > patience and node.bound - history[-1 - patience] < STALL * gap / patience
-            cuts, finders = Cuts.joined(), []
+            stalled = len(history) > patience and node.bound - history[-1 - patience] < _STALL * gap / patience
+            cuts, finders = Cuts.joined(), list[str]()
             if gap > 0 and not stalled:
                 reduced_costs = solution.reduced_costs / relaxation.scale
                 cuts, finders = yield from self.separator.separate(solution.x, reduced_costs, relaxation.cuts.checks)
@@ -92,7 +91,9 @@ class BranchAndCut:
         for row, finder in enumerate(finders if search.options.trace else ()):
             span = slice(*cuts.checks.starts[row : row + 2])
             terms, signs = cuts.checks.terms[span], cuts.signs[span]
-            shown.append(Cut(finder, terms[signs > 0], terms[signs < 0], solution.x[terms] @ signs - (signs > 0).sum() + 1))
+            shown.append(
+                Cut(finder, terms[signs > 0], terms[signs < 0], solution.x[terms] @ signs - (signs > 0).sum() + 1)
+            )
         search.cutting = CuttingRound(
             number=search.cutting.number + 1 if search.cutting else 1,
             node=node.number,
@@ -127,12 +128,12 @@ class BranchAndCut:
         """Strong branching: try the most promising terms both ways, briefly, and take the one that lifts both most."""
         relaxation, doubt = self.relaxation, np.minimum(solution.x, 1 - solution.x)
         promise = np.where(fixed == FREE, (doubt + 1e-9) * (relaxation.costs + 1e-9 * relaxation.scale), -1)
-        if WEIGHT:
-            promise = promise * (relaxation.pulls + 1e-9 * relaxation.scale) ** WEIGHT
-        candidates = [term for term in np.argsort(-promise)[:CANDIDATES].tolist() if doubt[term] > 0.01 and fixed[term] == FREE]
-        if len(candidates) < 2 or len(relaxation.cuts) > 5000:
+        candidates = [
+            term for term in np.argsort(-promise)[:_CANDIDATES].tolist() if doubt[term] > 0.01 and fixed[term] == FREE
+        ]
+        if len(candidates) < 2 or len(relaxation.cuts) > _MOST_ROWS_TO_PROBE:
             return int(promise.argmax())
-        return candidates[int(np.prod(relaxation.probe(candidates, ITERATIONS).clip(1e-6), axis=1).argmax())]
+        return candidates[int(np.prod(relaxation.probe(candidates, _PROBE_ITERATIONS).clip(1e-6), axis=1).argmax())]
 
     def _branch(self, node: Node, solution: Solution) -> Node | None:
         """Split a node. One child is returned, to be solved while the basis is warm; the other waits."""

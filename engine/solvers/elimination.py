@@ -70,7 +70,11 @@ def _minimise(one: Array, other: Array, blocks: Array, inner: Array, best: Array
 def _remove(turn: int, bucket: list[Table], tie: float | None) -> Generator[None, None, tuple[Table, Array]]:
     """The table that a spin leaves, and as packed bits its best value for each entry. Counts if `tie` is given."""
     bucket.sort(key=lambda table: len(table.scope))
-    largest = bucket.pop() if bucket and (tie is None or bucket[-1].counts is not None) else _merged([], turn, tie is not None)
+    largest = (
+        bucket.pop()
+        if bucket and (tie is None or bucket[-1].counts is not None)
+        else _merged([], turn, tie is not None)
+    )
     pair = largest, _merged(bucket, turn, tie is not None)
     scope = tuple(sorted({*pair[0].scope, *pair[1].scope}))[1:]
     blocks, inner = (np.array([t.offsets(part) for t in pair]) for part in (scope[:-_BLOCK_BITS], scope[-_BLOCK_BITS:]))
@@ -132,7 +136,9 @@ def eliminate(search: Search, plan: Plan) -> Work:
 def required_plan(instance: Instance) -> Plan:
     plan = plan_elimination(instance)
     if plan is None:
-        raise InputError(f"This instance is too wide for variable elimination, whose limit is {MAX_BYTES / 2**30:g} GiB.")
+        raise InputError(
+            f"This instance is too wide for variable elimination, whose limit is {MAX_BYTES / 2**30:g} GiB."
+        )
     return plan
 
 

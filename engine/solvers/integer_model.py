@@ -1,6 +1,7 @@
 """The whole problem as one PuLP integer model, for other solvers to read or solve."""
 
 import math
+import re
 import tempfile
 from pathlib import Path
 
@@ -41,7 +42,13 @@ def model_text(instance: Instance, suffix: str) -> str:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model" + suffix)
         (problem.writeLP if suffix == ".lp" else problem.writeMPS)(str(path))
-        return path.read_text()
+        text = path.read_text()
+    # PuLP rounds to twelve digits, so the objective is written again in full.
+    costs = {variable.name: float(cost) for variable, cost in problem.objective.items()}
+    if suffix == ".mps":
+        return re.sub(r"(?m)^(\s+(\w+)\s+OBJ\s+)\S+$", lambda line: line[1] + repr(costs.get(line[2], 0.0)), text)
+    objective = "".join(f" {'-' if cost < 0 else '+'} {abs(cost)!r} {name}\n" for name, cost in costs.items())
+    return re.sub(r"(?s)OBJ:.*?(?=Subject To)", lambda _: "OBJ:" + (objective or " 0 one\n"), text, count=1)
 
 
 def cbc_path() -> str | None:

@@ -10,7 +10,8 @@ from scipy import sparse
 from engine.arrays import Array, ragged_take, signs_of, starts_of
 from engine.errors import InputError
 from engine.gf2 import Solutions, solve_parities
-from engine.model import Instance, Label
+from engine.model import Instance
+from engine.term_table import Label
 
 Constraint = tuple[Sequence[int], int]
 _HEAVY_SETS_TRIED = 4

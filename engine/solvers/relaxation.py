@@ -13,7 +13,7 @@ from engine.solvers.cuts.inequalities import Cuts
 from engine.solvers.resolution import EPSILON
 
 _SLICE_SECONDS = 0.1
-_OLD_AGE = 4
+_OLD_AGE = 3
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,6 @@ class Relaxation:
         pulls = np.repeat(multipliers, checks.lengths)
         reduced = self.costs + np.bincount(checks.terms, pulls * self.cuts.signs, len(self.costs))
         parts = np.concatenate([np.minimum(reduced * self.lower, reduced * self.upper), -multipliers * limits])
-        self.pulls = np.bincount(checks.terms, pulls, len(self.costs))
         additions = np.bincount(checks.terms, pulls > 0, len(self.costs)) + 4
         rounding = EPSILON * float(additions @ (self.costs + np.bincount(checks.terms, pulls, len(self.costs))))
         x = np.clip(np.nan_to_num(found.col_value), self.lower, self.upper) if found.value_valid else self.lower

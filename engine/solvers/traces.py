@@ -56,10 +56,14 @@ def trace_walk(instance: Instance, spins: Array, options: Options, site: int | N
         work = searchstep(land, state, term_values(land, state), first, stack, heights, log)
         rows, complete = log[:-1][log[:-1, 0] >= 0], log[-1, 0] < 0
         barrier = land.barrier - land.least_gain
-        return Walk(spins, rows[:, 0].astype(int), rows[:, 1].astype(int), rows[:, 2], barrier, land.depth, work > 0, complete)
+        return Walk(
+            spins, rows[:, 0].astype(int), rows[:, 1].astype(int), rows[:, 2], barrier, land.depth, work > 0, complete
+        )
 
     sites = search.random.permutation(instance.n_spins)[:_SITES_TRIED].tolist() if site is None else [site]
-    return min(map(walk_from, sites), key=lambda walk: (not walk.complete, not walk.succeeded, abs(len(walk.sites) - 30)))
+    return min(
+        map(walk_from, sites), key=lambda walk: (not walk.complete, not walk.succeeded, abs(len(walk.sites) - 30))
+    )
 
 
 def trace_reproduction(instance: Instance, options: Options) -> Iterator[Reproduction | None]:

@@ -4,10 +4,12 @@ import sys
 
 import click
 
+from explorer.cli.inspecting import inspect
 from explorer.cli.instances import convert, generate
-from explorer.cli.looking import inspect, render, serve
+from explorer.cli.looking import render, serve
 from explorer.cli.reducing import reduce
 from explorer.cli.solving import solve
+from explorer.cli.studying import study
 
 
 @click.group(
@@ -21,7 +23,7 @@ def pspin(context: click.Context) -> None:
         context.invoke(serve)
 
 
-for _command in (serve, generate, solve, inspect, render, convert, reduce):
+for _command in (serve, generate, solve, inspect, render, convert, reduce, study):
     pspin.add_command(_command)
 
 

@@ -10,6 +10,7 @@ import click
 if TYPE_CHECKING:
     from explorer.state.scene import Scene
 
+FORMATS = ["terms", "rudy", "server", "sparse", "qubo", "terms-json", "tuple-json", "bqm-json", "python"]
 Command = Callable[..., Any]
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
@@ -21,7 +22,15 @@ disorder_option = click.option(
 
 def reading_options(command: Command) -> Command:
     sign_help = "minus is H = −Σ J Π s, plus is H = +Σ c Π s.  [default: what the file states, else plus]"
-    return click.option("--sign", type=click.Choice(["minus", "plus"]), help=sign_help)(command)
+    for option in (
+        click.option(
+            "--vartype", type=click.Choice(["spin", "binary"], case_sensitive=False), help="±1 or 0/1 variables."
+        ),
+        click.option("--sign", type=click.Choice(["minus", "plus"]), help=sign_help),
+        click.option("--format", type=click.Choice(FORMATS), help="[default: told from the file]"),
+    ):
+        command = option(command)
+    return command
 
 
 def state_options(command: Command) -> Command:
@@ -56,11 +65,12 @@ def load(path: str, state: str | None = None, reference: str | None = None, **re
 
     if reference and not state:
         raise InputError("--reference needs a --state to compare with it.")
-    scene, assumptions = open_scene(*read_input(path), **reading)
+    scene = open_scene(*read_input(path), **reading)
+    assumptions = scene.reading.assumptions if scene.reading else ()
     for role, source in (("spins", state), ("reference", reference)):
         if source:
             claim = parse_state(scene.instance, *read_input(source))
-            changes: dict[str, Any] = {role: claim.spins}
+            changes: dict[str, Any] = {role: claim.spins} | ({"claim": claim} if role == "spins" else {})
             scene, assumptions = replace(scene, **changes), assumptions + claim.assumptions
     for assumption in assumptions:
         note(assumption)

@@ -28,18 +28,21 @@ def generate(boundary: str, output: str, **recipe: Any) -> None:
 
 @click.command()
 @click.argument("file")
-@click.option("-o", "--output", metavar="FILE", default="-", help="Ends in .lp or .mps for the integer model.")
+@click.option(
+    "-o", "--output", metavar="FILE", default="-", help="Its ending picks the format: .txt, .json, .rudy, .lp, .mps."
+)
+@click.option("--to", type=click.Choice(["terms", "terms-json", "rudy", "lp", "mps"]), help="The format to write.")
 @reading_options
-def convert(file: str, output: str, **reading: Any) -> None:
+def convert(file: str, output: str, to: str | None, **reading: Any) -> None:
     """Write an instance in another format."""
-    _write(load(file, **reading).instance, output)
+    _write(load(file, **reading).instance, output, to)
 
 
-def _write(instance: Any, output: str) -> None:
+def _write(instance: Any, output: str, format: str | None = None) -> None:
     import engine
-    from engine.formats.term_list import format_terms
+    from engine.formats.writers import text_of
 
     if output == "-":
-        click.echo(format_terms(instance), nl=False)
+        click.echo(text_of(instance, format or "terms"), nl=False)
     else:
-        engine.write(instance, output)
+        engine.write(instance, output, format=format)

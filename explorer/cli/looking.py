@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from explorer.cli.common import json_option, load, print_json, reading_options, state_options
+from explorer.cli.common import load, reading_options, state_options
 
 
 @click.command()
@@ -24,41 +24,6 @@ def serve(file: str | None, port: int | None, host: str, no_browser: bool, **rea
 
     with contextlib.suppress(KeyboardInterrupt):
         server.serve(scene, host=host, port=port, browser=not no_browser, announce=announce)
-
-
-@click.command()
-@click.argument("file")
-@state_options
-@reading_options
-@json_option
-def inspect(file: str, state: str | None, reference: str | None, as_json: bool, **reading: Any) -> None:
-    """Report on an instance and its states."""
-    import engine
-
-    scene = load(file, state, reference, **reading)
-    instance = scene.instance
-    report: dict[str, Any] = {
-        "n_spins": instance.n_spins,
-        "n_terms": instance.n_terms,
-        "lattice": instance.geometry.lattice if instance.geometry else None,
-        "periodic": instance.geometry.periodic if instance.geometry else None,
-        "frustrated_sites": int(engine.frustrated_sites(instance).sum()),
-    }
-    if state:
-        report |= {"energy": instance.energy(scene.spins), "unsatisfied": int(instance.unsatisfied(scene.spins).sum())}
-    if reference:
-        found = engine.compare(instance, scene.spins, scene.reference)
-        report |= {
-            "wall_terms": int(found.wall_terms.sum()),
-            "wall_energy": found.wall_energy,
-            "walls": len(found.walls),
-        }
-        report["junctions"] = len(found.junctions)
-    if as_json:
-        print_json(report)
-        return
-    for key, value in report.items():
-        click.echo(f"{key.removeprefix('n_').replace('_', ' '):18}{'not recognised' if value is None else value}")
 
 
 @click.command()

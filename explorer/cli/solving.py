@@ -23,11 +23,15 @@ _METHODS = ["auto", "ga", "local", "ilp", "elimination", "highs", "cbc"]
 @click.option("--population", type=int, help="Members of each population.")
 @click.option("--depth", type=int, help="Depth of the paper's local search.  [default: √N]")
 @click.option("--barrier", type=float, help="Energy that the paper's local search may climb.")
-@click.option("--finders", metavar="A,B", help="Use only these cut finders: star, cluster, tree, path, worm, genetic, elimination.")
+@click.option(
+    "--finders",
+    metavar="A,B",
+    help="Use only these cut finders: star, cluster, tree, path, worm, genetic, elimination.",
+)
 @click.option("--count", is_flag=True, help="Also count the ground states, by variable elimination.")
 @reading_options
 @json_option
-def solve(file: str, as_json: bool, count: bool, finders: str | None, sign: str | None, **options: Any) -> None:
+def solve(file: str, as_json: bool, count: bool, finders: str | None, **options: Any) -> None:
     """Find a ground state. Ctrl+C stops early and still prints the best one."""
     from tqdm import tqdm
 
@@ -35,7 +39,8 @@ def solve(file: str, as_json: bool, count: bool, finders: str | None, sign: str 
     from engine.formats.states import signs_text
     from engine.solvers.progress import number_text
 
-    scene, cancel = load(file, sign=sign), threading.Event()
+    scene = load(file, **{name: options.pop(name) for name in ("format", "sign", "vartype")})
+    reading, cancel = scene.reading, threading.Event()
     options["finders"] = None if finders is None else finders.replace(",", " ").split()
     extras: dict[str, Any] = {"ground_states": engine.count_ground_states(scene.instance)} if count else {}
     records = engine.iter_solve(scene.instance, cancel=cancel, pinned=scene.pins, **options)
@@ -44,15 +49,22 @@ def solve(file: str, as_json: bool, count: bool, finders: str | None, sign: str 
         for record in records:
             bar.set_description_str(f"{record.phase}: {number_text(record.energy)}, {record.verdict}", refresh=False)
             bar.update(min(record.seconds, options["time_limit"]) - bar.n)
+    values, cut = (reading.values(record.spins), reading.cut(record.energy)) if reading else (record.spins, None)
     if as_json:
+        extras |= {} if cut is None else {"cut": cut}
+        extras |= {key: getattr(reading, key) for key in ("format", "sign", "vartype") if reading}
         answer = {
             key: getattr(record, key) for key in ("energy", "lower_bound", "proved", "seconds", "outcome", "steps")
         }
         extras |= {"cuts": dict(record.cutting.counts)} if record.cutting else {}
-        print_json(answer | extras | {"spins": dict(zip(map(str, scene.instance.labels), record.spins.tolist(), strict=True))})
+        print_json(
+            answer | extras | {"spins": dict(zip(map(str, scene.instance.labels), values.tolist(), strict=True))}
+        )
     else:
         ending = "" if record.proved else f", {record.outcome}"
         click.echo(f"{number_text(record.energy)}, {record.verdict} ({record.seconds:.2f} s{ending})")
+        if cut is not None:
+            click.echo(f"Cut: {number_text(cut)}")
         if count:
             click.echo(f"{extras['ground_states']:,} ground states")
-        click.echo(signs_text(record.spins))
+        click.echo("".join(map(str, values)) if reading and reading.vartype == "binary" else signs_text(values))

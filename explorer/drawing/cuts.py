@@ -42,16 +42,23 @@ def cut_layers(layout: Layout, cutting: CuttingRound, chosen: Cut | None) -> lis
     shades = np.where(cutting.x > 1 - 1e-6, 4, np.where(cutting.x > 1e-6, np.rint(4 * cutting.x).clip(1, 3), 0))
     layers = [*lattice.backdrop(layout), *lattice.skeleton(layout)]
     for shade, label in _SHADES.items():
-        layers += lattice.term_layers(layout, shades == shade, Mark("area", "lp", label, "unsatisfied", opacity=shade / 4))
+        layers += lattice.term_layers(
+            layout, shades == shade, Mark("area", "lp", label, "unsatisfied", opacity=shade / 4)
+        )
     for finder, (label, colour, dashed) in FINDER_STYLES.items():
         mark = Mark("line", f"cuts-{finder}", label, stroke=colour, width=0.045, dashed=dashed, least_pixels=1)
-        outlines = [_outline(layout, np.append(cut.odd_set, cut.others)) for cut in cutting.cuts if cut.finder == finder]
+        outlines = [
+            _outline(layout, np.append(cut.odd_set, cut.others)) for cut in cutting.cuts if cut.finder == finder
+        ]
         if outlines:
             layers.append(Layer(replace(mark, opacity=0.14) if chosen else mark, np.concatenate(outlines)))
     if chosen:
         _, colour, _ = FINDER_STYLES[chosen.finder]
         layers += [
-            Layer(Mark("line", stroke=colour, width=0.1, least_pixels=2), _outline(layout, np.append(chosen.odd_set, chosen.others))),
+            Layer(
+                Mark("line", stroke=colour, width=0.1, least_pixels=2),
+                _outline(layout, np.append(chosen.odd_set, chosen.others)),
+            ),
             Layer(Mark("plus", label="in the odd set F", fill="ink", size=0.15), "centres", chosen.odd_set),
             Layer(Mark("minus", label="rest of the cut", fill="ink", size=0.15), "centres", chosen.others),
         ]

@@ -14,8 +14,12 @@ _LANDMARKS = 24
 
 
 def graph_positions(instance: Instance) -> Array:
-    """A ring if nearly all spins interact; otherwise distances on the page follow distances in the graph."""
+    """Those that the file gives; a ring if nearly all spins interact; or distances that follow the graph's."""
     count = instance.n_spins
+    if instance.coordinates is not None and count > 1:
+        gaps = KDTree(instance.coordinates).query(instance.coordinates, k=[2])[0]
+        points = instance.coordinates - instance.coordinates.min(axis=0)
+        return points / max(float(np.median(gaps)), 1e-4 * points.max(), 1e-300)
     if count < 4 or (instance.orders * (instance.orders - 1)).sum() > 0.5 * count**2:
         angles = 2 * np.pi * np.arange(count) / max(count, 1)
         return max(count / 6, 0.8) * np.column_stack([np.sin(angles), np.cos(angles)])

@@ -45,10 +45,13 @@ def term_hint(layout: Layout, instance: Instance, spins: Array, term: int) -> Hi
         f"J = {number_text(coupling, signed=True)}, and the spins multiply to {number_text(product, signed=True)}.",
         f"{verdict}: it adds {number_text(-coupling * product, signed=True)} to the energy.",
     ]
-    return lines, [term_outline(layout, np.array([term]))]
+    return lines, term_outlines(layout, np.array([term]))
 
 
-def term_outline(layout: Layout, terms: Array) -> Layer:
-    if layout.has_plaquettes:
-        return Layer(lattice.FOCUS, layout.sheet["cells"][terms][:, [0, 1, 2, 0]])
-    return where(lattice.FOCUS, "spokes", np.isin(layout.spoke_terms, terms))
+def term_outlines(layout: Layout, terms: Array) -> list[Layer]:
+    spokes = where(lattice.FOCUS, "spokes", np.isin(layout.spoke_terms, terms))
+    return (
+        [spokes, Layer(lattice.FOCUS, layout.sheet["cells"][terms][:, [0, 1, 2, 0]])]
+        if layout.has_plaquettes
+        else [spokes]
+    )

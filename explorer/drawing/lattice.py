@@ -32,20 +32,25 @@ def picture_of(
 ) -> Picture:
     if layout.lattice == "cubic":
         caption += " The cube's layers lie side by side; a diagonal bond leads to the next layer."
-    if layout.lattice == "graph" and layout.instance.n_terms > MOST_GRAPH_TERMS:
-        caption += f" Only the first {MOST_GRAPH_TERMS:,} terms are drawn."
+    if not layout.is_drawn.all():
+        caption += f" Only the first {MOST_GRAPH_TERMS:,} terms that fit no lattice are drawn."
     tiles = layout.tile_shifts if tiled else ()
     return Picture(layout.bounds, tuple(layers), layout.sheet, layout.unit, caption, hidden, tiles)
 
 
 def term_layers(layout: Layout, mask: Array, mark: Mark) -> list[Layer]:
     """Fill some plaquettes with `mark`, or draw some bonds and terms boldly in its colour."""
-    if layout.has_plaquettes:
-        return [where(mark, "cells", mask)]
     colour = "broken" if mark.fill == "unsatisfied" else mark.fill
     bold = replace(mark, kind="line", fill="", stroke=colour, width=0.15 * _thinning(layout), least_pixels=1)
     hub = replace(mark, kind="square", label="", fill=colour, stroke="ink", width=0.015, size=0.1, easing="")
-    return [where(bold, "spokes", mask[layout.spoke_terms]), where(hub, "centres", mask & _has_hub(layout))]
+    hubs = where(hub, "centres", mask & _has_hub(layout))
+    if layout.has_plaquettes:
+        return [
+            where(mark, "cells", mask),
+            where(replace(bold, label="", easing=""), "spokes", mask[layout.spoke_terms]),
+            hubs,
+        ]
+    return [where(bold, "spokes", mask[layout.spoke_terms]), hubs]
 
 
 def _thinning(layout: Layout) -> float:
@@ -55,7 +60,7 @@ def _thinning(layout: Layout) -> float:
 
 
 def _has_hub(layout: Layout) -> Array:
-    return (layout.instance.orders != 2) & (np.arange(layout.instance.n_terms) < MOST_GRAPH_TERMS)
+    return (layout.instance.orders != 2) & layout.is_drawn & ~layout.is_plain
 
 
 def backdrop(layout: Layout) -> list[Layer]:
@@ -66,12 +71,23 @@ def backdrop(layout: Layout) -> list[Layer]:
 
 def skeleton(layout: Layout) -> list[Layer]:
     """The edges of the plaquettes, or every bond and term."""
-    if layout.has_plaquettes:
-        return [Layer(GRID, "edges")]
-    line = Mark("line", "terms", noun(layout), stroke="bond", width=0.035 * _thinning(layout), least_pixels=0.3)
-    hubs = _has_hub(layout)
-    label = "field, or term of 3 or more spins" if hubs.any() else ""
-    return [Layer(line, "spokes"), where(Mark("square", "terms", label, fill="bond", size=0.07), "centres", hubs)]
+    line = Mark("line", "terms", stroke="bond", width=0.035 * _thinning(layout), least_pixels=0.3)
+    hubs, misfit = _has_hub(layout), (~layout.is_plain & (layout.instance.orders > 1))[layout.spoke_terms]
+    hub = Mark("square", "terms", "field, or term of 3 or more spins" * bool(hubs.any()), fill="bond", size=0.07)
+    layers = (
+        [Layer(GRID, "edges"), Layer(line, "spokes")]
+        if layout.has_plaquettes
+        else [Layer(replace(line, label=noun(layout)), "spokes")]
+    )
+    if layout.geometry and misfit.any():
+        layers.append(
+            where(
+                Mark("line", "misfits", "does not fit the lattice", stroke="bad", width=0.05, least_pixels=1.5),
+                "spokes",
+                misfit,
+            )
+        )
+    return [*layers, where(hub, "centres", hubs)]
 
 
 def coupling_layers(instance: Instance) -> list[Layer]:

@@ -9,7 +9,7 @@ from engine.analysis.frustration import closed_stars
 from engine.analysis.walls import WallFinder
 from engine.arrays import Array
 from engine.geometry import TRIANGULATED
-from engine.mesh import four_cycles, sides
+from engine.mesh import bond_numbers, four_cycles
 from engine.model import Instance
 from explorer.drawing.graph_layout import graph_positions
 from explorer.drawing.picture import bounds_of
@@ -21,7 +21,7 @@ class Layout:
     """A torus is cut open into a box. Its terms stay whole, so sites on the cut appear again on the far side.
 
     `points` lists each site once, then those repeats; `site_of` says which site each one is. A term is drawn as a
-    plaquette, or else as spokes from its centre to its sites.
+    plaquette, or else as spokes from its centre to its sites. Sites that have no place on a lattice go below it.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -30,23 +30,29 @@ class Layout:
         self.has_plaquettes = self.lattice in TRIANGULATED
         self.finder = WallFinder(instance)
         self.unit = 0.8 if self.lattice == "union-jack" else 1.0
+        self.is_plain = np.full(instance.n_terms, self.geometry is not None)
+        if self.geometry:
+            self.is_plain[self.geometry.misfits] = False
         self.points, ends = self._place()
         self.site_of = np.arange(instance.n_spins)
         if self.lattice in (*TRIANGULATED, "square"):
             self._add_repeats(ends)
         self.centres = self._centres(ends)
         self.sheet = {"points": self.points[:, None], "centres": self.centres[:, None]}
-        self.spoke_terms = instance.term_of_entry
+        odd_ones = np.flatnonzero(~self.is_plain)
+        self.is_drawn = np.ones(instance.n_terms, bool)
+        self.is_drawn[odd_ones[MOST_GRAPH_TERMS:]] = False
+        owners = instance.term_of_entry
+        as_spokes = self.is_drawn[owners] & ~(self.has_plaquettes & self.is_plain[owners])
+        self.spoke_terms = owners[as_spokes]
+        self.sheet["spokes"] = np.stack([self.centres[self.spoke_terms], ends[as_spokes]], axis=1)
         if self.has_plaquettes:
-            self.sheet |= _plaquette_shapes(ends.reshape(-1, 3, 2))
-        else:
-            self.spoke_terms = (
-                self.spoke_terms[self.spoke_terms < MOST_GRAPH_TERMS] if not self.geometry else self.spoke_terms
+            self.sheet |= _plaquette_shapes(
+                np.where(self.is_plain[:, None, None], self.finder.corners, self.centres[:, None])
             )
-            self.sheet["spokes"] = np.stack([self.centres[self.spoke_terms], ends[: len(self.spoke_terms)]], axis=1)
-        if self.lattice == "square":
+        if self.geometry and self.lattice == "square":
             self.sheet |= {"duals": self.finder.dual_ends, "tiles": _boxes(self.points[: instance.n_spins])}
-            self.sheet["faces"] = self.geometry.corners(self.faces[0])  # type: ignore[union-attr]
+            self.sheet["faces"] = self.geometry.corners(self.faces[0])
         self.bounds = bounds_of(np.concatenate([self.points, ends]), 0.6 if self.lattice == "square" else 0.45)
         if self.lattice == "graph":
             self.unit = max(1.0, min(2.2, (self.bounds[2] - self.bounds[0]) / 22))
@@ -63,16 +69,15 @@ class Layout:
             points = graph_positions(instance)
             return points, points[instance.sites]
         points, corners = geometry.wrap(geometry.positions), self.finder.corners
-        if self.lattice != "cubic":
-            return points, corners.reshape(-1, 2)
-        # The layers lie side by side, and a bond to the next layer is a short diagonal.
-        pitch = np.ptp(points[:, :2], axis=0) + 2.2
-        layer = np.rint(points[:, 2] - points[:, 2].min())
-        columns = np.ceil(np.sqrt(1.2 * (layer.max() + 1)))
-        flat = points[:, :2] + np.column_stack([layer % columns, -(layer // columns)]) * pitch
-        steps = corners - corners[:, :1]
-        ends = flat[instance.rows()[:, :1]] + steps[..., :2] + 0.42 * steps[..., 2:]
-        return flat, ends.reshape(-1, 2)
+        if self.lattice == "cubic":
+            points, corners = _sliced(points, corners, instance.rows())
+        if len(geometry.strays):
+            left, bottom, right, _ = bounds_of(np.delete(points, geometry.strays, axis=0), 0)
+            row, column = np.divmod(np.arange(len(geometry.strays)), int(right - left) + 1)
+            points[geometry.strays] = np.column_stack([left + column, bottom - 2 - row])
+        ends = points[instance.sites]
+        ends[self.is_plain[instance.term_of_entry]] = corners[self.is_plain].reshape(-1, 2)
+        return points, ends
 
     def _add_repeats(self, ends: Array) -> None:
         sites = self.instance.sites
@@ -98,11 +103,9 @@ class Layout:
     def faces(self) -> tuple[Array, Array]:
         """The squares of a square lattice: their sites, and their bonds."""
         assert self.geometry is not None
-        rings = four_cycles(self.instance.rows(), self.instance.n_spins)
+        rings = four_cycles(self.instance.rows()[self.is_plain], self.instance.n_spins)
         rings = rings[np.ptp(self.geometry.corners(rings), axis=1).round(3).prod(axis=1) == 1]
-        keys = sides(self.instance.rows())[:, 0]
-        order = np.argsort(keys)
-        return rings, order[np.searchsorted(keys[order], sides(rings))]
+        return rings, bond_numbers(self.instance.rows(), rings)
 
     @cached_property
     def _trees(self) -> tuple[KDTree, KDTree]:
@@ -139,7 +142,7 @@ class Layout:
         spots = self.copies(point[None], tiled=tiled)[:, 0]
         gaps, nearest = self._trees[1].query(spots)
         term, spot = int(nearest[gaps.argmin()]), spots[gaps.argmin()]
-        if self.has_plaquettes:
+        if self.has_plaquettes and self.is_plain[term]:
             return term if inside(self.sheet["cells"][term], spot[None])[0] else None
         return term if gaps.min() <= 0.4 * self.unit else None
 
@@ -164,6 +167,16 @@ def inside(outline: Array, points: Array) -> Array:
         if y0 != y1:
             result ^= ((y0 > y) != (y1 > y)) & (x < x0 + (y - y0) * (x1 - x0) / (y1 - y0))
     return result
+
+
+def _sliced(points: Array, corners: Array, rows: Array) -> tuple[Array, Array]:
+    """A cube's layers side by side, with each bond to the next layer as a short diagonal."""
+    pitch = np.ptp(points[:, :2], axis=0) + 2.2
+    layer = np.rint(points[:, 2] - points[:, 2].min())
+    columns = np.ceil(np.sqrt(layer.max() + 1))
+    flat = points[:, :2] + np.column_stack([layer % columns, -(layer // columns)]) * pitch
+    steps = corners - corners[:, :1]
+    return flat, flat[rows[:, :1]] + steps[..., :2] + 0.42 * steps[..., 2:]
 
 
 def _boxes(centres: Array) -> Array:

@@ -71,7 +71,7 @@ def _domain_layers(comparison: Comparison) -> list[Layer]:
 
 def _line_layers(layout: Layout, wall_terms: Array) -> list[Layer]:
     """A line joins the tips of each rhombus. A plaquette left over sends one to each of its corners."""
-    paired, shared_sides, lone = layout.finder.rhombi(wall_terms)
+    paired, shared_sides, lone = layout.finder.rhombi(wall_terms & layout.is_plain)
     spokes = np.stack(np.broadcast_arrays(layout.centres[lone, None], layout.sheet["cells"][lone]), axis=2)
     return [
         Layer(_LINE, "halves", 3 * paired + shared_sides),

@@ -17,8 +17,36 @@ Listener = Callable[[Any], float | None]
 _END = object()
 
 
+class Slots:
+    """How many jobs may run at once in this server, and for how long. The rest wait their turn."""
+
+    def __init__(self, count: int | None = None, seconds: float = math.inf) -> None:
+        self.count, self.seconds = count, seconds
+        self._line: list[object] = []
+        self._lock = threading.Lock()
+
+    @property
+    def shared(self) -> bool:
+        return self.count is not None
+
+    def join(self, job: object) -> None:
+        with self._lock:
+            self._line.append(job)
+
+    def leave(self, job: object) -> None:
+        with self._lock:
+            self._line.remove(job)
+
+    def place(self, job: object) -> int:
+        """0 if the job may run, and otherwise its place in the queue."""
+        with self._lock:
+            return max(0, self._line.index(job) + 1 - self.count) if self.count and job in self._line else 0
+
+
 class _Job:
-    def __init__(self, source: Source, listener: Listener, backlog: int) -> None:
+    def __init__(self, source: Source, listener: Listener, backlog: int, slots: Slots) -> None:
+        self.slots, self.expires = slots, math.inf
+        slots.join(self)
         self.listener, self.deadline = listener, math.inf
         self.cancel, self.abandoned, self.awake = threading.Event(), threading.Event(), threading.Event()
         self.awake.set()
@@ -27,6 +55,11 @@ class _Job:
 
     def _work(self, source: Source) -> None:
         try:
+            while self.slots.place(self) and threading.main_thread().is_alive():
+                if self.cancel.wait(0.05):
+                    self._hand_over(_END)
+                    return
+            self.expires = time.monotonic() + self.slots.seconds
             for record in source(self.cancel):
                 if not self._hand_over(record):
                     return
@@ -34,6 +67,8 @@ class _Job:
             if not isinstance(error, InputError):
                 logging.getLogger(__name__).exception("A job failed")
             self._hand_over(error)
+        finally:
+            self.slots.leave(self)
         self._hand_over(_END)
 
     def _hand_over(self, record: Any) -> bool:
@@ -48,20 +83,22 @@ class _Job:
 
 
 class Runner(param.Parameterized):
-    """`status` is "idle", "running" or "paused"; `owner` names what the job is for."""
+    """`status` is "idle", "running" or "paused"; `owner` names what the job is for; `queued` is its place in line."""
 
     status: str = param.String("idle")
     owner: str = param.String("")
+    queued: int = param.Integer(0)
 
-    def __init__(self) -> None:
+    def __init__(self, slots: Slots | None = None) -> None:
         super().__init__()
+        self.slots = slots or Slots()
         self._job: _Job | None = None
         self._hold_until = 0.0
 
     def start(self, owner: str, source: Source, listener: Listener, *, backlog: int = 64) -> None:
         """`listener` may return a number of seconds for which its picture should stay before the next record."""
         self.abandon()
-        self._job, self._hold_until = _Job(source, listener, backlog), 0.0
+        self._job, self._hold_until = _Job(source, listener, backlog, self.slots), 0.0
         self.param.update(status="running", owner=owner)
 
     def is_running(self, owner: str) -> bool:
@@ -87,15 +124,26 @@ class Runner(param.Parameterized):
             self._job.cancel.set()
             self._job.abandoned.set()
             self._job = None
-            self.status = "idle"
+            self.param.update(status="idle", queued=0)
 
     def poll(self, now: float) -> None:
         """Pass waiting records to the listener. Raises the job's error, if it had one."""
         job = self._job
+        self.queued = self.slots.place(job)
+        if job and now > job.expires and not job.cancel.is_set():
+            self.stop(grace=1.0)
+            raise InputError(
+                f"On a shared server a run lasts at most {self.slots.seconds:g} s, so that all get a turn."
+            )
         if job and now > job.deadline and job.records.empty():
             self.abandon()
         for _ in range(job.records.qsize() if job and self.status == "running" else 0):
-            if self.status != "running" or job is not self._job or job is None or (now < self._hold_until and not job.cancel.is_set()):
+            if (
+                self.status != "running"
+                or job is not self._job
+                or job is None
+                or (now < self._hold_until and not job.cancel.is_set())
+            ):
                 return
             record = job.records.get()
             if record is _END:

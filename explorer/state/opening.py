@@ -1,20 +1,22 @@
 """Open a file that may hold a scene or an instance."""
 
+from dataclasses import replace
 from pathlib import PurePath
+from typing import Any
 
 from engine import formats
 from engine.errors import InputError
 from engine.formats.text import decode
 from explorer.state import scene_file
-from explorer.state.scene import Scene
+from explorer.state.scene import Scene, Source
 
 
-def open_scene(data: bytes, name: str, *, sign: str | None = None) -> tuple[Scene, tuple[str, ...]]:
-    """The scene, and what had to be assumed to read it."""
+def open_scene(data: bytes, name: str, **choices: Any) -> Scene:
+    """`choices` may set the format, sign and vartype of an instance file."""
     if scene_file.is_scene(data):
         try:
-            return scene_file.from_json(decode(data)), ()
+            return scene_file.from_json(decode(data))
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-    reading = formats.parse(data, name, sign=sign)
-    return Scene.of(reading.instance, PurePath(name).name), reading.assumptions
+    reading = formats.parse(data, name, **choices)
+    return replace(Scene.of(reading.instance, PurePath(name).name), source=Source(name, data, choices, reading))

@@ -8,9 +8,12 @@ import numpy as np
 import engine
 from engine.analysis.twist import Twist
 from engine.arrays import Array, signs_of
+from engine.formats.draft import Reading
+from engine.formats.states import Claim
 from engine.lattices import seeded
-from engine.model import Instance, Label
+from engine.model import Instance
 from engine.solvers.progress import Progress
+from engine.term_table import Label
 
 MODEL_NAMES = {
     "triangular": "Three-spin triangular",
@@ -73,10 +76,21 @@ class Box:
 
 
 @dataclass(frozen=True, eq=False)
+class Source:
+    """The file that an instance came from, kept so that it can be read again under other conventions."""
+
+    name: str
+    data: bytes
+    choices: dict[str, Any]
+    reading: Reading
+
+
+@dataclass(frozen=True, eq=False)
 class Scene:
     """`pinned` masks the spins that must keep their values. `twist` is already built into the couplings.
 
     `solved` is the last solver result for these couplings and pins. It is never saved: a file cannot vouch for a proof.
+    Nor are `source` and `claim`, the files that the instance and a state came from.
     """
 
     instance: Instance
@@ -89,6 +103,8 @@ class Scene:
     display: Display = Display()
     box: Box | None = None
     solved: Progress | None = None
+    source: Source | None = None
+    claim: Claim | None = None
 
     @classmethod
     def of(cls, instance: Instance, title: str = "", spins: Any = None, reference: Any = None) -> "Scene":
@@ -107,6 +123,11 @@ class Scene:
     @property
     def pins(self) -> dict[Label, int]:
         return {self.instance.labels[site]: int(self.spins[site]) for site in np.flatnonzero(self.pinned)}
+
+    @property
+    def reading(self) -> Reading | None:
+        """How the instance was read, unless it has been changed since."""
+        return self.source.reading if self.source and self.source.reading.instance is self.instance else None
 
     @property
     def has_reference(self) -> bool:

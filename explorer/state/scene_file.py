@@ -15,7 +15,7 @@ from engine.arrays import starts_of
 from engine.errors import InputError
 from engine.formats.states import parse_signs, signs_text
 from engine.formats.text import MAX_BYTES
-from engine.geometry import DIMENSIONS, TRIANGULATED, Geometry
+from engine.geometry import DIMENSIONS, Geometry
 from engine.model import Instance
 from explorer.state.scene import DISORDER_NAMES, MODEL_NAMES, Box, Display, Recipe, Scene
 
@@ -96,7 +96,7 @@ def _expand(text: str) -> Any:
 def _standard_lattice(instance: Instance) -> dict[str, Any] | None:
     """The arguments that generate these very sites and terms, if there are any."""
     geometry = instance.geometry
-    if geometry is None:
+    if geometry is None or len(geometry.misfits) or instance.coordinates is not None:
         return None
     cells = instance.n_spins / (2 if geometry.lattice == "union-jack" else 1)
     size = math.ceil(cells ** (1 / DIMENSIONS[geometry.lattice]) - 1e-6)
@@ -122,6 +122,8 @@ def _instance_data(instance: Instance) -> dict[str, Any]:
     if shape := _standard_lattice(instance):
         return data | {"standard": shape}
     data |= {"labels": instance.labels, "orders": instance.orders.tolist(), "sites": instance.sites.tolist()}
+    if instance.coordinates is not None:
+        data["coordinates"] = instance.coordinates.tolist()
     if geometry := instance.geometry:
         data["geometry"] = {
             field.name: np.asarray(getattr(geometry, field.name)).tolist() for field in fields(geometry)
@@ -136,17 +138,15 @@ def _instance(data: dict[str, Any]) -> Instance:
         return replace(engine.generate(**shape, disorder="pure"), couplings=couplings, offset=data["offset"])
     if not all(type(label) in (int, str) for label in data["labels"]):
         raise InputError("a label is neither a whole number nor text")
-    instance = Instance(
+    return Instance(
         labels=data["labels"],
         starts=starts_of(data["orders"]),
         sites=data["sites"],
         couplings=couplings,
         offset=data["offset"],
         geometry=Geometry(**data["geometry"]) if "geometry" in data else None,
+        coordinates=data.get("coordinates"),
     )
-    if instance.geometry and set(instance.orders.tolist()) != {3 if instance.geometry.lattice in TRIANGULATED else 2}:
-        raise InputError("its terms do not fit its lattice")
-    return instance
 
 
 def _state_data(scene: Scene) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any
 import param
 
 from explorer.drawing.layout import Layout
-from explorer.state.jobs import Runner
+from explorer.state.jobs import Runner, Slots
 from explorer.state.scene import Scene
 
 _HISTORY_BYTES = 200 * 2**20
@@ -18,9 +18,9 @@ class Store(param.Parameterized):
     scene: Scene = param.Parameter()
     theme: str = param.Selector(objects=["light", "dark"])
 
-    def __init__(self, scene: Scene) -> None:
+    def __init__(self, scene: Scene, slots: Slots | None = None) -> None:
         super().__init__(scene=scene)
-        self.runner = Runner()
+        self.runner = Runner(slots)
         self.past: list[Scene] = []
         self.future: list[Scene] = []
         self._layout: Layout | None = None
@@ -72,6 +72,7 @@ class Store(param.Parameterized):
             return
         sizes: dict[int, int] = {}
         for age, scene in enumerate(reversed(self.past)):
+            sizes[id(scene.source)] = len(scene.source.data) if scene.source else 0
             sizes[id(scene.spins)] = 2 * scene.spins.nbytes
             sizes[id(scene.instance)] = 4 * scene.instance.couplings.nbytes
             sizes[id(scene.solved)] = (

@@ -36,7 +36,9 @@ class ProofView(LatticeView):
         self.run = RunPanel(page, "proof", self._settings, self._record, label="Prove", backlog=1)
         self.run.counts_terms, self.run.readout.styles = False, {"min-height": "3.6em"}
         self.run.buttons.insert(1, page.button("Step", self.step))
-        self.chart = Chart(self.store, _bounds, (np.empty((0, 3)), 0.0, None), height=175, legend_position="bottom_right")
+        self.chart = Chart(
+            self.store, _bounds, (np.empty((0, 3)), 0.0, None), height=175, legend_position="bottom_right"
+        )
         self.switches, self.cuts = Readout(on_pick=self._switch), Readout(on_pick=lambda row: self._choose(int(row)))
         self.tree = Canvas(lambda _: None, sizing_mode="stretch_width", height=130)
         tree_key = Readout(paragraph("■ closed   ○ open   ◎ this round", "muted"))
@@ -80,7 +82,9 @@ class ProofView(LatticeView):
             return None
         self.cutting, self.chosen = cutting, cutting.cuts[0] if self.stepping and cutting.cuts else None
         bound = record.energy - cutting.gap if cutting.node == 0 and not record.proved else record.lower_bound
-        self.rows.append((cutting.number, record.energy, max(bound or -np.inf, self.rows[-1][2] if self.rows else -np.inf)))
+        self.rows.append(
+            (cutting.number, record.energy, max(bound or -np.inf, self.rows[-1][2] if self.rows else -np.inf))
+        )
         paced = cutting.number <= _PACED_ROUNDS
         if self.stepping or paced or record.outcome or time.monotonic() - self._charted > 0.6:
             self._chart()
@@ -120,8 +124,11 @@ class ProofView(LatticeView):
         term = self.store.layout.term_at(point)
         if term is None:
             return [], []
-        lines = [f"x = {self.cutting.x[term]:.3f}", "0 is satisfied, and 1 unsatisfied. Click for a cut that holds this term."]
-        return lines, [hints.term_outline(self.store.layout, np.array([term]))]
+        lines = [
+            f"x = {self.cutting.x[term]:.3f}",
+            "0 is satisfied, and 1 unsatisfied. Click for a cut that holds this term.",
+        ]
+        return lines, hints.term_outlines(self.store.layout, np.array([term]))
 
     def drawn_from(self) -> tuple[object, ...]:
         return *super().drawn_from(), self.cutting, self.chosen
@@ -137,7 +144,13 @@ class ProofView(LatticeView):
 
     def refresh(self) -> None:
         if self._instance is not self.store.scene.instance:
-            self._instance, self.rows, self._earlier, self.cutting, self.chosen = self.store.scene.instance, [], None, None, None
+            self._instance, self.rows, self._earlier, self.cutting, self.chosen = (
+                self.store.scene.instance,
+                [],
+                None,
+                None,
+                None,
+            )
             self._chart()
         self.redraw()
         self.run.refresh()
@@ -153,8 +166,14 @@ class ProofView(LatticeView):
     def _cuts_html(self, cutting: CuttingRound) -> str:
         if not cutting.cuts:
             closed = cutting.tree[cutting.node].closed
-            return paragraph("None needed: nothing better can lie here." if closed else "No more that help, so the search branches.", "muted")
-        rows = [(FINDER_STYLES[cut.finder][0], len(cut.odd_set) + len(cut.others), f"{cut.violation:.2f}") for cut in cutting.cuts]
+            return paragraph(
+                "None needed: nothing better can lie here." if closed else "No more that help, so the search branches.",
+                "muted",
+            )
+        rows = [
+            (FINDER_STYLES[cut.finder][0], len(cut.odd_set) + len(cut.others), f"{cut.violation:.2f}")
+            for cut in cutting.cuts
+        ]
         selected = next((row for row, cut in enumerate(cutting.cuts) if cut is self.chosen), None)
         words = paragraph(_in_words(self.chosen, lattice.noun(self.store.layout))) if self.chosen else ""
         return words + table(("Finder", "Terms", "Violation"), rows, selected).replace('"scroll"', '"scroll short"')
@@ -173,14 +192,19 @@ def _bounds(data: tuple[Array, float, Array | None], colours: Mapping[str, str])
     earlier = np.empty((0, 3)) if earlier is None else earlier
     best, end = rows[-1, 1] if len(rows) else 0.0, max(4, len(rows) and rows[-1, 0])
     span = max(3 * step, 1.6 * (best - rows[len(rows) // 3, 2]) if len(rows) else 1.0) or 1.0
-    axes = hv.Dimension("round", range=(1, end)), hv.Dimension("bound", label="energy", range=(best - span, best + 0.12 * span))
+    axes = (
+        hv.Dimension("round", range=(1, end)),
+        hv.Dimension("bound", label="energy", range=(best - span, best + 0.12 * span)),
+    )
     style = {"line_width": 2.5, "framewise": True}
     band = hv.Area([(1, best, best - step), (end, best, best - step)], axes[0], [axes[1], "floor"], label="a proof")
     return hv.Overlay(
         [
             band.opts(color=colours["A"], alpha=0.25, line_alpha=0, framewise=True),
             hv.Curve([(1, best), (end, best)], *axes, label="GA's best").opts(color=colours["C"], **style),
-            hv.Curve(earlier[:, ::2], *axes, label="run before").opts(color=colours["bond"], line_dash="dotted", **style),
+            hv.Curve(earlier[:, ::2], *axes, label="run before").opts(
+                color=colours["bond"], line_dash="dotted", **style
+            ),
             hv.Curve(rows[:, ::2], *axes, label="bound").opts(color=colours["B"], **style),
         ]
     ).opts(legend_cols=2, yticks=4)

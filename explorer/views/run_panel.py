@@ -29,8 +29,10 @@ def energy_figure(store: Store) -> str:
     scene = store.scene
     energy, solved = scene.instance.energy(scene.spins), scene.solved
     pins = " with these pins" * bool(scene.pinned.any())
+    if scene.reading and (cut := scene.reading.cut(energy)) is not None:
+        pins += f" (cut {number_text(cut)})"
     if solved is None:
-        return figure(number_text(energy), "energy of this state")
+        return figure(number_text(energy), "energy of this state" + pins * (not scene.pinned.any()))
     if solved.spins is scene.spins or abs(energy - solved.energy) <= Resolution.of(scene.instance).noise:
         return figure(number_text(energy), solved.verdict + pins, "good" * solved.proved)
     best = "optimum" if solved.proved else "best found"
@@ -40,7 +42,7 @@ def energy_figure(store: Store) -> str:
 def run_status(record: Progress, *, paused: bool) -> str:
     seconds = f"{record.seconds:.2f} s" if record.seconds < 10 else f"{record.seconds:.0f} s"
     if record.outcome:
-        return f"{_ENDINGS.get(record.outcome, 'Finished')} after {seconds} of solver time."
+        return f"{_ENDINGS.get(record.outcome, 'Finished')} after {seconds} and {record.steps:,} steps."
     if paused:
         return f"Paused after {seconds}."
     return WAITING.get(record.phase) or f"{record.phase[:1].upper()}{record.phase[1:]}, {seconds}."
@@ -130,7 +132,9 @@ class RunPanel:
         if self.last and self.last.spins is scene.spins:
             ended = self.last if self.running or self.last.outcome else replace(self.last, outcome="cancelled")
             status = run_status(ended, paused=self.runner.status == "paused")
-        self.readout.html = energy_figure(self.store) + paragraph(facts + ".") * self.counts_terms + paragraph(status, "muted")
+        self.readout.html = (
+            energy_figure(self.store) + paragraph(facts + ".") * self.counts_terms + paragraph(status, "muted")
+        )
 
 
 def _better(known: Progress | None, record: Progress) -> Progress:

@@ -16,13 +16,32 @@ Plot = Callable[[Any, Mapping[str, str]], Any]
 class Chart:
     """`plot` turns data and the palette into an overlay, which must have the same elements every time."""
 
-    def __init__(self, store: Store, plot: Plot, data: Any, *, height: int | None, **options: Any) -> None:
+    def __init__(
+        self,
+        store: Store,
+        plot: Plot,
+        data: Any,
+        *,
+        height: int | None,
+        on_tap: Callable[[float, float], None] | None = None,
+        **options: Any,
+    ) -> None:
         self.store, self.plot, self.data = store, plot, data
         self.options: dict[str, Any] = options | ({"height": height} if height else {})
         mode = "stretch_width" if height else "stretch_both"
         self.pane = pn.pane.HoloViews(sizing_mode=mode, height=height, margin=0, linked_axes=False)
+        self.on_tap = on_tap
         self.rebuild()
-        store.param.watch(lambda _: self.rebuild(), "theme")
+        self._watcher = store.param.watch(lambda _: self.rebuild(), "theme")
+
+    def close(self) -> None:
+        self.store.param.unwatch(self._watcher)
+
+    def _dress(self, figure: Any, colours: Mapping[str, str]) -> None:
+        if "styled" not in figure.tags:
+            _style(figure, colours)
+            if on_tap := self.on_tap:
+                figure.on_event("tap", lambda event: on_tap(event.x, event.y))
 
     def show(self, data: Any) -> None:
         self.data = data
@@ -39,16 +58,14 @@ class Chart:
                 "show_grid": True,
                 "framewise": True,
             }
-            hooks = [lambda plot, _: style_figure(plot.state, colours)]
+            hooks = [lambda plot, _: self._dress(plot.state, colours)]
             return self.plot(data, colours).opts(**(options | self.options), hooks=hooks, backend="bokeh")
 
         self._pipe = hv.streams.Pipe(data=self.data)
         self.pane.object = hv.DynamicMap(draw, streams=[self._pipe])
 
 
-def style_figure(figure: Any, colours: Mapping[str, str]) -> None:
-    if "styled" in figure.tags:
-        return
+def _style(figure: Any, colours: Mapping[str, str]) -> None:
     figure.update(tags=[*figure.tags, "styled"], background_fill_color=colours["control"], border_fill_alpha=0)
     figure.update(outline_line_color=colours["rule"], min_border=4, min_border_right=10)
     figure.toolbar.active_drag = figure.toolbar.active_scroll = None

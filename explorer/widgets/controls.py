@@ -30,6 +30,11 @@ def text(label: str, value: str) -> pn.widgets.TextInput:
     return pn.widgets.TextInput(label=label, value=value, **_FILL)
 
 
+def text_area(placeholder: str) -> pn.widgets.TextAreaInput:
+    # Longer messages would close the socket. Files have no such limit.
+    return pn.widgets.TextAreaInput(placeholder=placeholder, rows=5, max_length=2_000_000, **_FILL)
+
+
 def slider(label: str, value: float, start: float, end: float, step: float) -> Any:
     """A slider that also takes a typed number."""
     kind = pn.widgets.EditableIntSlider if isinstance(step, int) else pn.widgets.EditableFloatSlider

@@ -40,10 +40,14 @@ class Choice(Readout):
         self.value = self.value if self.value in options else next(iter(options))
         self.html = buttons(options, {self.value})
 
+    def show(self, name: str) -> None:
+        """Change the choice without reporting it."""
+        self.value = name
+        self.offer(self._options)
+
     def choose(self, name: str) -> None:
         if name in self._options:
-            self.value = name
-            self.offer(self._options)
+            self.show(name)
             self._on_change()
 
 

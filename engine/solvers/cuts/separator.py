@@ -19,10 +19,8 @@ from engine.solvers.short_checks import short_checks
 # Later stages run only if the earlier ones found too little. "pool" holds checks that were found before.
 _STAGES = (("star", "pool"), ("tree", "path", "worm", "elimination", "genetic"), ("cluster",))
 _MOST_SEEDS = 1000
-POOL_TERMS = 6
-PICK = 0.5
-ENOUGH = 0.05
-POWER = 0.5
+# Counts of cuts, for each term of the instance.
+_POOL_SIZE, _MOST_ADDED, _ENOUGH = 6, 0.3, 0.05
 
 
 class Separator:
@@ -48,14 +46,14 @@ class Separator:
     def remember(self, checks: Checks) -> None:
         """Add to the pool, from which the oldest drop out."""
         if len(checks):
-            pool, room = Checks.joined(checks, self.pool), POOL_TERMS * self.instance.n_terms
+            pool, room = Checks.joined(checks, self.pool), _POOL_SIZE * self.instance.n_terms
             self.pool = pool[np.arange(min(room, len(pool)))]
 
     def separate(self, x: Array, reduced_costs: Array, active: Checks) -> Generator[None, None, tuple[Cuts, list[str]]]:
         """Violated cuts, deepest first, and who found each. `active` holds the LP's own checks, as parents."""
         names: list[str] = []
         found: list[Checks] = []
-        for stage, enough in zip(_STAGES, (ENOUGH * self.instance.n_terms, 1, 1), strict=True):
+        for stage, enough in zip(_STAGES, (_ENOUGH * self.instance.n_terms, 1, 1), strict=True):
             for name in filter(self.enabled.__contains__, stage):
                 checks = self.propose(name, x, reduced_costs, active)
                 violated = tightest_cuts(checks, x, self.negative, self.keys)[1] > LEAST_VIOLATION
@@ -68,8 +66,8 @@ class Separator:
                 break
         cuts, violations, hashes = tightest_cuts(Checks.joined(*found), x, self.negative, self.keys)
         rows = np.unique(hashes, return_index=True)[1]
-        depths = violations[rows] / cuts.checks.lengths[rows] ** POWER
-        rows = rows[np.argsort(-depths, kind="stable")[: max(50, int(PICK * len(x)))]]
+        depths = violations[rows] / np.sqrt(cuts.checks.lengths[rows])
+        rows = rows[np.argsort(-depths, kind="stable")[: max(50, int(_MOST_ADDED * len(x)))]]
         finders = [names[row] for row in rows]
         self.counts.update(finders)
         return cuts[rows], finders
@@ -84,7 +82,9 @@ class Separator:
             return self._eliminate(x, doubt)
         if name in ("cluster", "worm"):
             finder = local.find_clusters if name == "cluster" else local.find_worms
-            return self._run(finder, x, self._star_graph, self._seeds(len(self.stars))) if len(self.stars) else self.stars
+            return (
+                self._run(finder, x, self._star_graph, self._seeds(len(self.stars))) if len(self.stars) else self.stars
+            )
         if name == "genetic":
             parents = Checks.joined(active, self.stars, self.pool[np.arange(min(len(self.pool), len(x)))])
             parents = parents[self.random.permutation(len(parents))[: 20 * _MOST_SEEDS]]

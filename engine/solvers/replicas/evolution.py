@@ -25,12 +25,13 @@ from engine.solvers.replicas.crossover import (
 from engine.solvers.search import MAX_POPULATION_BYTES, Search, Work, side_by_side
 
 FEWEST_SWEEPS, MOST_SWEEPS = 100, 600
-# In units of a typical site's field. Lattices like the first range; tightly bound clusters move only in the second.
-REHEAT, MELT, MELT_CHANCE = (0.42, 0.52), (0.55, 1.0), 0.12
-MELT_SIZES = (100, 400)
+# In units of a typical site's field. Most children are reheated whole, mildly. Some have one region melted instead,
+# since tightly bound clusters move only when hot, and a child that was hot everywhere shares nothing with its parent.
+REHEAT, MELT = (0.42, 0.52), (0.5, 0.95)
+MELT_CHANCE, MELT_SIZES = 0.3, (100, 400)
 COLD = 0.22
 QUENCH = (0.15, 0.08, 0.0, 0.0)
-MATING_INTERVAL = 2
+MATING_INTERVAL = 3
 PATIENCE = 20
 FIRST_WORDS, MOST_WORDS = 2, 16
 _VISITS_PER_PIECE = 6_000_000
@@ -94,7 +95,9 @@ class Island:
         sweeps = min(max(FEWEST_SWEEPS, len(child) // 2), MOST_SWEEPS, 4 ** min(self.steps, 5) - 1)
         stars, hottest = habitat.stars, self.random.uniform(*REHEAT)
         if self.steps > 8 and self.random.random() < MELT_CHANCE:
-            region = region_around(habitat.terms, int(self.random.choice(stars.sites)), int(self.random.integers(*MELT_SIZES)))
+            region = region_around(
+                habitat.terms, int(self.random.choice(stars.sites)), int(self.random.integers(*MELT_SIZES))
+            )
             stars, hottest = stars_within(stars, region), self.random.uniform(*MELT)
         schedule = np.append(np.linspace(hottest, COLD, sweeps), QUENCH).astype(np.float32)
         schedule = schedule if self.steps else schedule[-1:]

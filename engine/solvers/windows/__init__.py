@@ -1,8 +1,10 @@
 """Proofs on the triangular lattice from overlapping windows: a strong bound, then a search pruned by it."""
 
+from collections.abc import Sequence
+
 from engine.solvers.search import Search, Work
 from engine.solvers.windows.grid import Grid
-from engine.solvers.windows.relaxation import WindowRelaxation, fits_in_memory
+from engine.solvers.windows.relaxation import Shape, WindowRelaxation, fits_in_memory
 from engine.solvers.windows.sweep import WIDEST, pruned_sweep
 
 # Each rung: a window's width and height, and the most partial states that its sweep may keep.
@@ -12,8 +14,8 @@ _COOLING = ((0.05, 30), (0.02, 50), (0.01, 80), (0.005, 100), (0.002, 150), (0.0
 _FIRST_SWEEP = 2
 
 
-def window_proof(search: Search, grid: Grid) -> Work:
-    for shape, most_states in _LADDER:
+def window_proof(search: Search, grid: Grid, ladder: Sequence[tuple[Shape, int]] = _LADDER) -> Work:
+    for shape, most_states in ladder:
         if not fits_in_memory(grid, shape):
             return
         relaxation = WindowRelaxation(grid, shape)

@@ -30,7 +30,7 @@ class Grid:
 def grid_of(instance: Instance) -> Grid | None:
     """An open lattice is set into a torus with zero couplings round it. None unless every term is a plaquette."""
     geometry = instance.geometry
-    if geometry is None or geometry.lattice != "triangular" or (instance.orders != 3).any():
+    if geometry is None or geometry.lattice != "triangular" or len(geometry.misfits):
         return None
     to_steps = np.linalg.inv(TRIANGULAR_BASIS)
     places = np.rint((geometry.positions - geometry.positions[0]) @ to_steps).astype(np.int64)

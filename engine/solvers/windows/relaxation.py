@@ -73,7 +73,9 @@ def _lower_minima(overlaps: Array, left: Array, right: Array, low: Array, high: 
 
 
 @kernel
-def _add_weights(overlaps: Array, tables: tuple[Array, ...], sums: tuple[Array, ...], minima: Array, slope: float) -> None:
+def _add_weights(
+    overlaps: Array, tables: tuple[Array, ...], sums: tuple[Array, ...], minima: Array, slope: np.float32
+) -> None:
     (left, right, low, high), weights = tables, np.empty_like(minima)
     for a, b, c, d in overlaps:
         for window in range(len(minima)):
@@ -118,7 +120,9 @@ class WindowRelaxation:
     def improve(self, temperature: float) -> Work:
         for speed in self._speeds:
             speed *= _MOMENTUM
-        tables = _tables(self._rough_shares, [trade + speed for trade, speed in zip(self.trades, self._speeds, strict=True)])
+        tables = _tables(
+            self._rough_shares, [trade + speed for trade, speed in zip(self.trades, self._speeds, strict=True)]
+        )
         minima = yield from self._minima(tables)
         sums = tuple(np.zeros_like(table) for table in tables)
         for piece in self._pieces():
@@ -127,7 +131,9 @@ class WindowRelaxation:
         for total in sums:
             total /= total.sum(axis=0)
             total += _NEGLIGIBLE
-        for axis, trade, speed, own, other in zip((2, 1), self.trades, self._speeds, sums[::2], sums[1::2], strict=True):
+        for axis, trade, speed, own, other in zip(
+            (2, 1), self.trades, self._speeds, sums[::2], sums[1::2], strict=True
+        ):
             disagreement = np.log(own.reshape(trade.shape) / np.roll(other.reshape(trade.shape), 1, axis))
             speed += np.float32(_STEP * temperature) * disagreement
             trade += speed

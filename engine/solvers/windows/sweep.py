@@ -14,10 +14,12 @@ from engine.arrays import Array, signs_of
 from engine.lattices import PLAQUETTE_CORNERS
 from engine.solvers.jit import kernel
 from engine.solvers.search import Search, Work
+from engine.solvers.windows.grid import Grid
 from engine.solvers.windows.relaxation import WindowRelaxation, gauge_masks
 
 # A partial state holds each row of spins in one 32-bit word.
 WIDEST = 32
+_LIKELY = 0.02
 _CHILDREN_PER_PIECE = 400_000
 
 
@@ -85,11 +87,14 @@ def _extend(step: Step, old: Layer, first: int, last: int, new: Layer, count: in
             for k in range(len(new_spins)):
                 x, y = new_spins[k, 0], new_spins[k, 1]
                 rows[y] = rows[y] & ~(1 << x) | (choice >> k & 1) << x
-            bits = 0
+            bits = np.int64(0)
             for k in range(window_height):
                 row = np.int64(rows[step.y + k - height * (step.y + k >= height)])
                 bits |= ((row | row << step.width) >> step.x & (1 << window_width) - 1) << k * window_width
-            excess = old.excesses[parent] + step.excesses[(bits ^ (bits & 1) * step.gauge[0] ^ (bits >> 1 & 1) * step.gauge[1]) >> 2]
+            excess = (
+                old.excesses[parent]
+                + step.excesses[(bits ^ (bits & 1) * step.gauge[0] ^ (bits >> 1 & 1) * step.gauge[1]) >> 2]
+            )
             if excess > budget:
                 continue
             energy = old.energies[parent]
@@ -99,14 +104,14 @@ def _extend(step: Step, old: Layer, first: int, last: int, new: Layer, count: in
                     odd ^= rows[step.plaquettes[k, corner, 1]] >> step.plaquettes[k, corner, 0] & 1
                 energy += step.couplings[k] if odd else -step.couplings[k]
             code = np.uint64(0)
-            for y in frontier_rows:
-                code = (code ^ np.uint64(rows[y] & frontier[y])) * np.uint64(0x9E3779B97F4A7C15)
+            for line in frontier_rows:
+                code = (code ^ np.uint64(rows[line] & frontier[line])) * np.uint64(0x9E3779B97F4A7C15)
                 code ^= code >> np.uint64(29)
             slot = np.int64(code >> np.uint64(32)) & slot_mask
             while slots[slot] >= 0:
                 differs = 0
-                for y in frontier_rows:
-                    differs |= (new_rows[slots[slot], y] ^ rows[y]) & frontier[y]
+                for line in frontier_rows:
+                    differs |= (new_rows[slots[slot], line] ^ rows[line]) & frontier[line]
                 if not differs:
                     break
                 slot = slot + 1 & slot_mask
@@ -129,11 +134,13 @@ def _layer(size: int, height: int) -> Layer:
     return Layer(np.zeros((size, height), np.uint32), np.zeros(size), np.zeros(size), slots)
 
 
-def _steps(relaxation: WindowRelaxation, tables: tuple[Array, ...], minima: Array) -> Generator[Step, None, None]:
-    grid, (window_width, window_height) = relaxation.grid, relaxation.shape
+def _steps(
+    relaxation: WindowRelaxation, grid: Grid, tables: tuple[Array, ...], minima: Array
+) -> Generator[Step, None, None]:
+    window_width, window_height = relaxation.shape
     cells = np.stack(np.meshgrid(np.arange(grid.width), np.arange(grid.height)), axis=-1).reshape(-1, 2)
     sides = (grid.width, grid.height)
-    covered = (cells[:, None] + [(x, y) for y in range(window_height) for x in range(window_width)]) % sides
+    covered: Array = (cells[:, None] + [(x, y) for y in range(window_height) for x in range(window_width)]) % sides
     set_at = np.full(sides, len(cells))
     np.minimum.at(set_at, (covered[..., 0], covered[..., 1]), np.arange(len(cells))[:, None])
     coupled = grid.couplings.ravel() != 0
@@ -143,7 +150,9 @@ def _steps(relaxation: WindowRelaxation, tables: tuple[Array, ...], minima: Arra
     np.maximum.at(needed_until, (corners[..., 0], corners[..., 1]), finished_at[:, None])
     for window, (x, y) in enumerate(cells.tolist()):
         # The symmetry lets the first two spins stay up.
-        new_spins = np.array([place for place in np.argwhere(set_at == window).tolist() if place not in ([0, 0], [1, 0])])
+        new_spins = np.array(
+            [place for place in np.argwhere(set_at == window).tolist() if place not in ([0, 0], [1, 0])]
+        )
         frontier = ((set_at <= window) & (needed_until > window)).T @ (1 << np.arange(grid.width))
         yield Step(
             x,
@@ -164,6 +173,15 @@ def pruned_sweep(search: Search, relaxation: WindowRelaxation, most_states: int)
     grid = relaxation.grid
     tables = tuple(np.ascontiguousarray(table.T) for table in relaxation.tables())
     numbers = np.arange(grid.width * grid.height).reshape(grid.height, grid.width)
+    # The first rows stay on the frontier to the end, so the sweep starts where they have the fewest likely states.
+    entropies = np.empty(numbers.shape)
+    for window in range(numbers.size):
+        energies = _excesses(relaxation.overlaps, tables, window)
+        entropies.flat[window] = np.log(np.exp((energies.min() - energies) / _LIKELY).sum())
+        yield
+    first_row = int(entropies.sum(axis=1).argmin())
+    grid = Grid(np.roll(grid.couplings, -first_row, axis=0), (grid.places - (0, first_row)) % (grid.width, grid.height))
+    tables = tuple(np.roll(table, -first_row * grid.width, axis=0) for table in tables)
     neighbours = np.stack([np.roll(numbers, shift, axis).ravel() for axis in (1, 0) for shift in (1, -1)], axis=1)
     minima = np.empty(numbers.size)
     for window in reversed(range(numbers.size)):
@@ -172,11 +190,13 @@ def pruned_sweep(search: Search, relaxation: WindowRelaxation, most_states: int)
     bound = float(minima.sum()) * relaxation.unit - 100 * relaxation.rounding
     search.raise_bound(bound)
     old, count = _layer(1, grid.height), 1
-    for step in _steps(relaxation, tables, minima):
+    for step in _steps(relaxation, grid, tables, minima):
         children = 2 ** len(step.new_spins)
         new, size = _layer(min(count * children, most_states), grid.height), 0
         for first in range(0, count, stride := max(1, _CHILDREN_PER_PIECE // children)):
-            size = _extend(step, old, first, min(first + stride, count), new, size, (search.cutoff - bound) / relaxation.unit)
+            size = _extend(
+                step, old, first, min(first + stride, count), new, size, (search.cutoff - bound) / relaxation.unit
+            )
             if size < 0:
                 return
             yield

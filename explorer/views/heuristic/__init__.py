@@ -46,7 +46,7 @@ class HeuristicView(LatticeView):
         name = self.store.scene.display.part if self.store.scene.display.part in _PARTS else "population"
         if name not in self.parts:
             self.parts[name] = _PARTS[name][1](self.page, self._options, self.refresh)
-        self.choice.value = name
+        self.choice.show(name)
         return self.parts[name]
 
     def _options(self) -> dict[str, Any]:
@@ -71,7 +71,6 @@ class HeuristicView(LatticeView):
     def refresh(self) -> None:
         part = self.part
         part.refresh()
-        self.choice.offer(_LABELS)
         if self.holder.objects != [part.panel]:
             self.holder.objects = [part.panel]
         self.redraw()

@@ -10,8 +10,8 @@ import numpy as np
 from engine.arrays import Array
 from engine.solvers.options import Options
 from engine.solvers.paper_ga import Birth, Reproduction
-from engine.solvers.traces import trace_reproduction
 from engine.solvers.progress import number_text
+from engine.solvers.traces import trace_reproduction
 from explorer.drawing import comparison, lattice
 from explorer.drawing.picture import Layer, Mark, Picture, where
 from explorer.views.base import Shortcut
@@ -27,7 +27,11 @@ _CAPTIONS = (
     "One sweep of local search repairs each child.",
     "Each child meets a rival from the less fit half, and replaces it if it is fitter and new.",
 )
-_FATES = {"replaced": "replaces a rival at", "repeat": "is a repeat; no change for its rival at", "not fitter": "loses to a rival at"}
+_FATES = {
+    "replaced": "replaces a rival at",
+    "repeat": "is a repeat; no change for its rival at",
+    "not fitter": "loses to a rival at",
+}
 _MASKED = Mark("circle", label="in the mask", fill="violet", size=0.3)
 _SWAPPED = Mark("circle", label="changed by the swap", fill="violet", size=0.17)
 _REPAIRED = Mark("diamond", label="flipped by local search", fill="A", size=0.17)
@@ -79,7 +83,9 @@ class CrossoverPart(Part):
             mask = where(_MASKED, "points", (parents[0] != parents[2])[layout.site_of])
             panels.append(("Mask", [*lattice.backdrop(layout), *lattice.skeleton(layout), mask], (2, 1)))
         for k, birth in enumerate(births if stage >= 2 else ()):
-            mark, before, after = (_SWAPPED, parents[k], birth.newborn) if stage == 2 else (_REPAIRED, birth.newborn, birth.repaired)
+            mark, before, after = (
+                (_SWAPPED, parents[k], birth.newborn) if stage == 2 else (_REPAIRED, birth.newborn, birth.repaired)
+            )
             changes = [where(mark, "points", (before != after)[layout.site_of])] * (stage < 4)
             verdict = (", joins" if birth.fate == "replaced" else ", dropped") * (stage == 4)
             panels.append(self._panel(f"Child {k + 1}{verdict}", after, (k, 1), *changes))
@@ -94,14 +100,21 @@ class CrossoverPart(Part):
             self.readout.html += self._ranking(self.reproduction.births)
 
     def _fate(self, number: int, birth: Birth) -> str:
-        energy, rival = self.store.scene.instance.energy(birth.repaired), birth.energies[birth.rival] + self.store.scene.instance.offset
+        energy, rival = (
+            self.store.scene.instance.energy(birth.repaired),
+            birth.energies[birth.rival] + self.store.scene.instance.offset,
+        )
         text = f"Child {number}, at {number_text(energy)}, {_FATES[birth.fate]} {number_text(rival)}."
         return paragraph(text, "good" * (birth.fate == "replaced"))
 
     def _ranking(self, births: list[Birth]) -> str:
         energies = births[0].energies + self.store.scene.instance.offset
         rows = [
-            (rank, number_text(energies[member]), " and ".join(f"child {k}" for k, b in enumerate(births, 1) if b.rival == member))
+            (
+                rank,
+                number_text(energies[member]),
+                " and ".join(f"child {k}" for k, b in enumerate(births, 1) if b.rival == member),
+            )
             for rank, member in enumerate(np.argsort(energies, kind="stable"), 1)
         ]
         return table(("Rank", "Energy", "Rival of"), rows[::-1], pickable=False)

@@ -34,7 +34,9 @@ class Moment(NamedTuple):
 
 class PopulationPart(Part):
     def build(self) -> None:
-        self.run = RunPanel(self.page, "population", lambda: self.options() | {"method": "ga"}, self._record, label="Evolve")
+        self.run = RunPanel(
+            self.page, "population", lambda: self.options() | {"method": "ga"}, self._record, label="Evolve"
+        )
         self.run.readout.styles = {"min-height": "3em"}
         self.run.counts_terms = False
         self.histogram = Chart(self.store, _histogram, np.empty(0), height=135)
@@ -48,7 +50,9 @@ class PopulationPart(Part):
         self.forget()
 
     def forget(self) -> None:
-        self.recording: Recording[Moment] = Recording(lambda moment: moment.population.packed.nbytes + moment.record.spins.nbytes)
+        self.recording: Recording[Moment] = Recording(
+            lambda moment: moment.population.packed.nbytes + moment.record.spins.nbytes
+        )
         self.scrubbing = False
         self.stepper.reset(0)
         self._chart()
@@ -57,7 +61,9 @@ class PopulationPart(Part):
         if record is None:
             self.forget()
         elif record.population:
-            self.recording.add(Moment(record, record.population, diversity(self.store.scene.instance, record.population)))
+            self.recording.add(
+                Moment(record, record.population, diversity(self.store.scene.instance, record.population))
+            )
         if record and (record.outcome or time.monotonic() - self._charted > _SECONDS_BETWEEN_CHARTS):
             count = len(self.recording.items)
             self.stepper.reset(count, self.stepper.position if self.scrubbing else count - 1)
@@ -93,7 +99,9 @@ class PopulationPart(Part):
         spins, best = self._chosen(moment)[0], self.recording.items[-1].record.spins
         spins = spins if scene.pinned.any() else align(scene.instance, spins, best)
         display = replace(scene.display, tab="walls", part="")
-        self.store.commit(replace(scene, spins=scene.instance.state(spins), reference=best.copy(), twist=None, display=display))
+        self.store.commit(
+            replace(scene, spins=scene.instance.state(spins), reference=best.copy(), twist=None, display=display)
+        )
 
     def shows_scene(self) -> bool:
         return self.moment is None or (not self.scrubbing and self.rank.value is None)
@@ -123,8 +131,13 @@ def _histogram(energies: Array, colours: Mapping[str, str]) -> Any:
     discrete = len(levels) and np.ptp(levels) < 60 * gap
     edges = np.arange(levels[0] - 1.5 * gap, levels[-1] + 2 * gap, gap) if discrete else 24
     counts, edges = np.histogram(energies, edges)
-    axes = {"kdims": hv.Dimension("member_energy", label="energy"), "vdims": hv.Dimension("members", range=(0, 1.1 * max(1, counts.max())))}
-    bars = hv.Histogram((edges, counts), **axes).opts(fill_color=colours["C"], line_color=colours["control"], framewise=True)
+    axes = {
+        "kdims": hv.Dimension("member_energy", label="energy"),
+        "vdims": hv.Dimension("members", range=(0, 1.1 * max(1, counts.max()))),
+    }
+    bars = hv.Histogram((edges, counts), **axes).opts(
+        fill_color=colours["C"], line_color=colours["control"], framewise=True
+    )
     return hv.Overlay([bars]).opts(yticks=3, xticks=5)
 
 
@@ -133,4 +146,6 @@ def _history(data: tuple[Array, float], colours: Mapping[str, str]) -> Any:
     seconds = hv.Dimension("run_seconds", label="solver time (s)", range=(0, 1.02 * rows[:, 0].max(initial=0.01)))
     share = hv.Dimension("diversity", label="diversity (%)", range=(0, 1.1 * rows[:, 1].max(initial=1)))
     curve = hv.Curve(rows, seconds, share).opts(color=colours["A"], line_width=2, framewise=True)
-    return (curve * hv.Scatter(rows[rows[:, 0] == now], seconds, share).opts(color=colours["ink"], size=8, framewise=True)).opts(yticks=3)
+    return (
+        curve * hv.Scatter(rows[rows[:, 0] == now], seconds, share).opts(color=colours["ink"], size=8, framewise=True)
+    ).opts(yticks=3)

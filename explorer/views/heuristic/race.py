@@ -29,7 +29,9 @@ _SECONDS_BETWEEN_UPDATES = 0.3
 class RacePart(Part):
     def build(self) -> None:
         self.go, self.readout = self.page.button("Race", self.start_or_stop, primary=True), Readout()
-        self.chart = Chart(self.store, _curves, {name: [] for name in _NAMES}, height=300, logx=True, legend_position="top_right")
+        self.chart = Chart(
+            self.store, _curves, {name: [] for name in _NAMES}, height=300, logx=True, legend_position="top_right"
+        )
         self.panel = controls.group(self.go, self.readout, self.chart.pane)
         self._updated = 0.0
         self.forget()
@@ -49,7 +51,10 @@ class RacePart(Part):
 
         def race(cancel: threading.Event) -> Iterator[tuple[str, Progress]]:
             """They take turns on one thread, so that each gets the same solver time whatever the machine."""
-            runs = {name: engine.iter_solve(instance, "ga", cancel=cancel, **(options | {"preset": name})) for name in _NAMES}
+            runs = {
+                name: engine.iter_solve(instance, "ga", cancel=cancel, **(options | {"preset": name}))
+                for name in _NAMES
+            }
             clocks = dict.fromkeys(runs, 0.0)
             while clocks:
                 name = min(clocks, key=clocks.__getitem__)
@@ -68,7 +73,9 @@ class RacePart(Part):
             history.append((record.seconds, record.energy))
         if record.outcome or time.monotonic() - self._updated > _SECONDS_BETWEEN_UPDATES:
             self._updated = time.monotonic()
-            self.chart.show({name: [*self.improvements[name], (last.seconds, last.energy)] for name, last in self.latest.items()})
+            self.chart.show(
+                {name: [*self.improvements[name], (last.seconds, last.energy)] for name, last in self.latest.items()}
+            )
             self.on_change()
 
     def shortcuts(self) -> list[Shortcut]:
@@ -83,24 +90,36 @@ class RacePart(Part):
         if not self.latest or instance.n_terms > 4 * comparison.MOST_PANEL_TERMS:
             return replace(super().picture(), caption=caption)
         panels: list[comparison.Panel] = [
-            (f"{_NAMES[name]}: {number_text(record.energy)}", comparison.plain_layers(layout, instance, record.spins), (column, 0))
+            (
+                f"{_NAMES[name]}: {number_text(record.energy)}",
+                comparison.plain_layers(layout, instance, record.spins),
+                (column, 0),
+            )
             for column, (name, record) in enumerate(self.latest.items())
         ]
         return comparison.side_by_side(layout, panels, (2, 1), caption)
 
     def update(self) -> None:
         self.go.label = "Stop" if self.store.runner.is_running("race") else "Race"
-        rows = [(_NAMES[name], number_text(found[-1][1]), f"{found[-1][0]:.3f} s") for name, found in self.improvements.items() if found]
+        rows = [
+            (_NAMES[name], number_text(found[-1][1]), f"{found[-1][0]:.3f} s")
+            for name, found in self.improvements.items()
+            if found
+        ]
         waiting = next((WAITING[record.phase] for record in self.latest.values() if record.phase in WAITING), "")
         self.readout.html = table(("Preset", "Best found", "After"), rows, pickable=False) + paragraph(waiting, "muted")
 
 
 def _curves(histories: Mapping[str, list[tuple[float, float]]], colours: Mapping[str, str]) -> Any:
-    rows: dict[str, Array] = {name: np.reshape(histories.get(name, []), (-1, 2)).clip((1e-3, -np.inf)) for name in _NAMES}
+    rows: dict[str, Array] = {
+        name: np.reshape(histories.get(name, []), (-1, 2)).clip((1e-3, -np.inf)) for name in _NAMES
+    }
     everything = np.concatenate(list(rows.values()))
     lowest = everything[:, 1].min() if len(everything) else 0.0
     span = 0.1 * abs(lowest) or 1.0
-    seconds = hv.Dimension("race_seconds", label="solver time (s)", range=(1e-3, 1.2 * everything[:, 0].max(initial=0.1)))
+    seconds = hv.Dimension(
+        "race_seconds", label="solver time (s)", range=(1e-3, 1.2 * everything[:, 0].max(initial=0.1))
+    )
     energy = hv.Dimension("race_energy", label="best energy", range=(lowest - 0.1 * span, lowest + span))
     style = {"interpolation": "steps-post", "line_width": 2.5, "framewise": True}
     return hv.Overlay(

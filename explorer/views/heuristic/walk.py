@@ -21,7 +21,6 @@ from explorer.widgets.chart import Chart
 from explorer.widgets.readout import Readout, paragraph
 from explorer.widgets.stepper import Stepper
 
-
 _CLUSTER = Mark("circle", label="flipped so far", fill="violet", size=0.34, opacity=0.55)
 _TESTED = replace(lattice.FOCUS_RING, label="under test", size=0.38)
 
@@ -32,7 +31,9 @@ class WalkPart(Part):
         self.chart = Chart(self.store, _heights, (np.empty(0), 0, 1.0), height=200, legend_position="bottom_left")
         self.keep = self.page.button("Keep the result", self._keep)
         self.go = self.page.button("Search", self.tap, primary=True)
-        self.panel = controls.group(controls.line(self.go, self.keep), self.stepper.panel, self.readout, self.chart.pane)
+        self.panel = controls.group(
+            controls.line(self.go, self.keep), self.stepper.panel, self.readout, self.chart.pane
+        )
         self.searches = 0
         self._charted: object = None
         self.forget()
@@ -61,7 +62,9 @@ class WalkPart(Part):
 
     def _keep(self) -> None:
         if walk := self.walk:
-            self.store.commit(self.store.scene.with_spins(np.where(self._flipped(walk, len(walk.sites)), -walk.start, walk.start)))
+            self.store.commit(
+                self.store.scene.with_spins(np.where(self._flipped(walk, len(walk.sites)), -walk.start, walk.start))
+            )
 
     def shortcuts(self) -> list[Shortcut]:
         return [Shortcut(" ", "Search from a telling spin", self.tap), *stepping(self.stepper)]
@@ -74,11 +77,18 @@ class WalkPart(Part):
 
     def picture(self) -> Picture:
         if (walk := self.walk) is None:
-            return replace(super().picture(), caption="Click a spin, or press Search, to follow one depth-first local search.")
+            return replace(
+                super().picture(), caption="Click a spin, or press Search, to follow one depth-first local search."
+            )
         layout, step = self.store.layout, self.stepper.position
         flipped = self._flipped(walk, step)
-        picture = frustration_picture(layout, replace(self.store.scene, spins=np.where(flipped, -walk.start, walk.start)))
-        marks: list[Layer] = [where(_CLUSTER, "points", flipped[layout.site_of]), where(_TESTED, "points", layout.site_of == walk.sites[step])]
+        picture = frustration_picture(
+            layout, replace(self.store.scene, spins=np.where(flipped, -walk.start, walk.start))
+        )
+        marks: list[Layer] = [
+            where(_CLUSTER, "points", flipped[layout.site_of]),
+            where(_TESTED, "points", layout.site_of == walk.sites[step]),
+        ]
         caption = "The search flips neighbour after neighbour, and backs up when the energy passes the barrier."
         return replace(picture, layers=(*picture.layers, *marks), caption=caption)
 
@@ -97,11 +107,18 @@ class WalkPart(Part):
 def _commentary(walk: Walk, step: int) -> str:
     height, depth, last = walk.heights[step], walk.depths[step], step == len(walk.sites) - 1
     backed = walk.depths[step - 1] - depth if step else 0
-    facts = f"Backed up {backed}. " * bool(backed > 0) + f"Depth {depth}: the energy is at {number_text(round(height, 9), signed=True)}."
+    facts = (
+        f"Backed up {backed}. " * bool(backed > 0)
+        + f"Depth {depth}: the energy is at {number_text(round(height, 9), signed=True)}."
+    )
     if last and walk.succeeded and walk.complete:
         return paragraph(facts) + paragraph("Lower than at the start: the flips are kept.", "good")
     if last:
-        ending = "Every branch has failed, so nothing changes." if walk.complete else "The search goes on beyond what is recorded."
+        ending = (
+            "Every branch has failed, so nothing changes."
+            if walk.complete
+            else "The search goes on beyond what is recorded."
+        )
         return paragraph(facts) + paragraph(ending, "bad")
     if walk.depths[step + 1] > depth:
         return paragraph(facts) + paragraph("Within the barrier: go on to a neighbour.", "muted")
@@ -112,10 +129,15 @@ def _commentary(walk: Walk, step: int) -> str:
 def _heights(data: tuple[Array, int, float], colours: Mapping[str, str]) -> Any:
     heights, step, barrier = data
     end, span = max(len(heights) - 1, 1), max(barrier, float(np.abs(heights).max(initial=0))) or 1.0
-    axes = hv.Dimension("flip", label="test flip", range=(-0.5, end + 0.5)), hv.Dimension("height", label="energy above start", range=(-0.7 * span, 1.1 * span))
+    axes = (
+        hv.Dimension("flip", label="test flip", range=(-0.5, end + 0.5)),
+        hv.Dimension("height", label="energy above start", range=(-0.7 * span, 1.1 * span)),
+    )
     so_far = np.column_stack([np.arange(len(heights)), heights])[: step + 1]
     return (
-        hv.Curve([(-1, barrier), (end + 1, barrier)], *axes, label="barrier").opts(color=colours["bad"], line_dash="dashed", framewise=True)
+        hv.Curve([(-1, barrier), (end + 1, barrier)], *axes, label="barrier").opts(
+            color=colours["bad"], line_dash="dashed", framewise=True
+        )
         * hv.Curve(so_far, *axes).opts(color=colours["violet"], line_width=2, framewise=True)
         * hv.Scatter(so_far[-1:], *axes).opts(color=colours["focus"], size=9, framewise=True)
     )

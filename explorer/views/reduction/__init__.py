@@ -107,8 +107,7 @@ class ReductionView(View):
 
     def refresh(self) -> None:
         part, box = self.part, self.box
-        self.parts.value = part
-        self.parts.offer(_PARTS)
+        self.parts.show(part)
         self.cities.panel.visible, self.box_panel.visible, self.export.visible = (
             part == "cities",
             part != "cities",

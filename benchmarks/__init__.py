@@ -1,0 +1,1 @@
+"""Benchmarks. Run one at a time, from the clone: `python -m benchmarks.NAME --help`."""

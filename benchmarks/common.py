@@ -1,0 +1,41 @@
+"""Instances with known energies, and tables."""
+
+import json
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import click
+
+import engine
+
+REFERENCES = Path(__file__).parent / "references"
+public_option = click.option(
+    "--public", type=click.Path(exists=True, path_type=Path), help="A folder of public instances with a manifest.json."
+)
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    instance: engine.Instance
+    target: float
+
+
+def cases(*words: str, folder: Path | None = REFERENCES) -> list[Case]:
+    """Those whose name contains one of the words. `target` is the best known energy plus its tolerance."""
+    rows = json.loads((folder / "manifest.json").read_text()) if folder else []
+    with warnings.catch_warnings(action="ignore"):
+        return [
+            Case(row["file"].removesuffix(".txt"), engine.read(folder / row["file"]), row["energy"] + row["tolerance"])
+            for row in rows
+            if folder and any(word in row["file"] for word in words)
+        ]
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print(f"| {' | '.join(header)} |\n|{'---|' * len(header)}", flush=True)
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+    print()

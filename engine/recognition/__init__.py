@@ -1,0 +1,49 @@
+"""Recover a lattice's kind, coordinates, periods and sublattices from how its terms join, even if a few are wrong."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from engine.arrays import Array
+from engine.model import Instance
+from engine.recognition.placement import Placement
+from engine.recognition.slabs import slab_placement
+from engine.recognition.unfolding import unfold_squares, unfold_triangles
+
+_LEAST_FITTING = 0.7
+
+
+def recognise(instance: Instance) -> Instance:
+    """The instance with its geometry, if most of it is a triangular, Union Jack, square or cubic lattice."""
+    counts = np.bincount(instance.orders, minlength=4)
+    order, needed = 3 if counts[3] >= counts[2] else 2, max(2, _LEAST_FITTING * counts[2:].sum())
+    if instance.geometry is not None or counts[order] < needed:
+        return instance
+    terms = np.flatnonzero(instance.orders == order)
+    rows = instance.sites[instance.starts[terms, None] + np.arange(order)].astype(np.int64)
+    degrees = np.bincount(rows.ravel(), minlength=instance.n_spins)
+    if np.quantile(degrees, 0.85) > 8 or np.median(degrees) == 0:
+        return instance
+    best: tuple[Placement, Array] | None = None
+    for found in _placements(rows, instance.n_spins):
+        placement = found.mended(rows)
+        if (fitting := placement.fits(rows)).sum() >= needed:
+            best, needed = (placement, fitting), fitting.sum() + 1
+            if fitting.mean() > 0.98:
+                break
+    if best is None:
+        return instance
+    placement, fitting = best
+    misfits = np.setdiff1d(np.arange(instance.n_terms), terms[fitting], assume_unique=True)
+    return replace(instance, geometry=placement.geometry(rows[fitting], misfits))
+
+
+def _placements(rows: Array, n_sites: int) -> Iterator[Placement]:
+    if rows.shape[1] == 3:
+        yield from unfold_triangles(rows, n_sites)
+        return
+    if placement := slab_placement(rows, n_sites):
+        yield placement
+    # Slabs cannot follow a seam that is shifted, but unfolding can.
+    yield from unfold_squares(rows, n_sites)

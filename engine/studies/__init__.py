@@ -1,0 +1,1 @@
+"""Averages over disorder: what to sample, running and storing the samples, and what they add up to."""

@@ -1,0 +1,125 @@
+"""One sample of each study. Budgets are counted in steps, never in time, so a result is the same on any worker."""
+
+import base64
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from engine.analysis.symmetry import align
+from engine.analysis.twist import Twist
+from engine.analysis.walls import WallFinder
+from engine.arrays import Array, signs_of
+from engine.model import Instance
+from engine.solvers.driver import solve
+from engine.solvers.options import Options
+from engine.solvers.search import Search
+from engine.studies.study import Study, Task
+
+Record = dict[str, Any]
+_BRIEF_LADDER = (((4, 3), 30_000),)
+
+
+class Ground(NamedTuple):
+    """`converged` means proved, or found twice by independent runs."""
+
+    spins: Array
+    energy: float
+    proved: bool
+    converged: bool
+
+
+def pack_state(spins: Array) -> str:
+    return base64.b64encode(np.packbits(spins < 0).tobytes()).decode()
+
+
+def unpack_state(text: str, n_spins: int) -> Array:
+    return signs_of(np.unpackbits(np.frombuffer(base64.b64decode(text), np.uint8), count=n_spins))
+
+
+def twist_of(task: Task) -> Twist:
+    return Twist(task.number % 2, task.number // 2 % 3 + 1)
+
+
+def run_sample(study: Study, task: Task) -> Record:
+    measure = {"histogram": _paper_ga, "reliability": _paper_ga, "walls": _walls}.get(study.kind, _ground_state)
+    return task._asdict() | measure(study, task, study.instance(task))
+
+
+def _try_proof(instance: Instance, spins: Array) -> tuple[Array, bool]:
+    from engine.solvers.windows import window_proof
+    from engine.solvers.windows.grid import grid_of
+
+    if (grid := grid_of(instance)) is None:
+        # Small and two-spin lattices are solved to the end. Only the energy is sure to be the same every time.
+        last = solve(instance, "auto", time_limit=None, start=spins) if instance.n_spins <= 2500 else None
+        return (last.spins, last.proved) if last else (spins, False)
+    search = Search(instance, Options(), spins)
+    for _ in window_proof(search, grid, _BRIEF_LADDER):
+        if search.proved:
+            break
+    return search.spins, search.proved
+
+
+def _ground(instance: Instance, steps: int, seeds: tuple[int, int]) -> Ground:
+    first = solve(instance, "ga", seed=seeds[0], max_steps=steps, time_limit=None)
+    spins, proved = (first.spins, True) if first.proved else _try_proof(instance, first.spins)
+    if proved:
+        return Ground(spins, instance.energy(spins), True, True)
+    second = solve(instance, "ga", seed=seeds[1], max_steps=steps, time_limit=None, target=first.energy + 1e-9)
+    best = min(first, second, key=lambda run: run.energy)
+    return Ground(best.spins, best.energy, False, abs(first.energy - second.energy) < 1e-9)
+
+
+def _ground_state(study: Study, task: Task, instance: Instance) -> Record:
+    ground = _ground(instance, study.steps(task), (study.seed_of(task, 1), study.seed_of(task, 2)))
+    record = {"energy": ground.energy, "proved": ground.proved, "converged": ground.converged}
+    if study.kind == "threshold":
+        assert instance.geometry is not None and instance.geometry.sublattices is not None
+        magnetisations = np.bincount(instance.geometry.sublattices, ground.spins) / (instance.n_spins / 3)
+        record["order"] = float(np.mean(magnetisations**2))
+    return record | ({"spins": pack_state(ground.spins)} if study.lattice == "triangular" and task.size > 3 else {})
+
+
+def _paper_ga(study: Study, task: Task, instance: Instance) -> Record:
+    """The paper's algorithm is judged against the best that the others can do, and stops if it gets there."""
+    judge = _ground(instance, 10 + instance.n_spins**2 // 1000, (study.seed_of(task, 1), study.seed_of(task, 2)))
+    options = {"population": study.population(task), "max_steps": study.steps(task), "time_limit": None}
+    run = solve(
+        instance,
+        "ga",
+        preset="paper",
+        seed=study.seed_of(task, 3),
+        target=judge.energy if judge.proved else None,
+        **options,
+    )
+    reached = run.energy <= judge.energy
+    proved = judge.proved and (reached or study.kind == "reliability")
+    return {
+        "energy": run.energy,
+        "lowest": min(judge.energy, run.energy),
+        "steps": run.steps,
+        "proved": proved,
+        "converged": reached,
+        "spins": pack_state(run.spins),
+    }
+
+
+def _walls(study: Study, task: Task, instance: Instance) -> Record:
+    twist, seeds = twist_of(task), [study.seed_of(task, purpose) for purpose in range(1, 5)]
+    twisted_instance = twist.apply(instance)
+    plain = _ground(instance, study.steps(task), (seeds[0], seeds[1]))
+    twisted = _ground(twisted_instance, study.steps(task), (seeds[2], seeds[3]))
+    spins = align(instance, twisted.spins, plain.spins)
+    spanning = [
+        wall for wall in WallFinder(instance).compare(twisted_instance, spins, plain.spins, twist).walls if wall.winds
+    ]
+    return {
+        "energy": twisted.energy,
+        "wall_energy": twisted.energy - plain.energy,
+        "length": sum(len(wall.terms) for wall in spanning),
+        "junctions": sum(wall.junctions for wall in spanning),
+        "proved": plain.proved and twisted.proved,
+        "converged": plain.converged and twisted.converged,
+        "spins": pack_state(spins),
+        "reference": pack_state(plain.spins),
+    }

@@ -1,0 +1,272 @@
+"""What a study's samples add up to, as charts and as numbers. Published values are kept apart, as references."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from engine.arrays import Array
+from engine.studies.sampling import Record
+from engine.studies.study import Study
+
+_RESAMPLES = 200
+_UNCONVERGED_WORTH_A_WARNING = 0.05
+_PUBLISHED_ENERGY = {
+    "triangular": (-1.499, 0.003, "Thomas & Katzgraber: −1.499(3)"),
+    "square": (-1.4015, 0.0008, "De Simone et al.: −1.4015(8)"),
+}
+_PUBLISHED_THRESHOLD = (0.1072, 0.0001, "Thomas & Katzgraber: 0.1072(1)")
+
+
+class Point(NamedTuple):
+    x: float
+    y: float
+    error: float
+    samples: Sequence[Record] = ()
+
+
+class Series(NamedTuple):
+    """`style` is "points", "joined", "bars" or "fit"."""
+
+    label: str
+    style: str
+    points: list[Point]
+
+
+class Reference(NamedTuple):
+    axis: str
+    value: float
+    error: float
+    label: str
+
+
+@dataclass(frozen=True)
+class Plot:
+    x_label: str
+    y_label: str
+    series: list[Series]
+    reference: Reference | None = None
+
+
+@dataclass
+class Summary:
+    plots: list[Plot] = field(default_factory=list)
+    numbers: dict[str, Any] = field(default_factory=dict)
+    statements: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+Groups = dict[tuple[int, float], list[Record]]
+
+
+def summarise(study: Study, records: Sequence[Record], fit_range: tuple[float, float] = (0, np.inf)) -> Summary:
+    """Fits use the sizes within `fit_range`."""
+    groups: Groups = defaultdict(list)
+    for record in sorted(records, key=lambda record: (record["size"], record["setting"], record["number"])):
+        groups[record["size"], record["setting"]].append(record)
+    summary = Summary(numbers={"study": study.kind, "samples": len(records), "proved_share": _share(records, "proved")})
+    if study.kind == "energy":
+        _energy(study, groups, summary, fit_range)
+    else:
+        {"histogram": _histogram, "reliability": _reliability, "walls": _walls, "threshold": _threshold}[study.kind](
+            study, groups, summary
+        )
+    if records:
+        summary.statements.append(
+            f"{_share(records, 'proved'):.0%} of the {len(records):,} samples are proved optimal."
+        )
+    for size in study.sizes if study.kind != "reliability" else ():
+        if (
+            share := 1 - _share([r for r in records if r["size"] == size], "converged", 1.0)
+        ) > _UNCONVERGED_WORTH_A_WARNING:
+            summary.warnings.append(
+                f"At L = {size} the heuristic has not converged on {share:.0%} of the samples. Raise the effort."
+            )
+    summary.numbers["warnings"] = summary.warnings
+    return summary
+
+
+def _share(records: Sequence[Record], key: str, default: float = 0.0) -> float:
+    return float(np.mean([record[key] for record in records])) if records else default
+
+
+def _mean(x: float, samples: Sequence[Record], value: Callable[[Record], float]) -> Point:
+    """The error is one standard error of the mean, and NaN for a single sample."""
+    values = np.array([value(record) for record in samples], float)
+    return Point(
+        x,
+        float(values.mean()),
+        float(values.std(ddof=1) / np.sqrt(len(values))) if len(values) > 1 else np.nan,
+        samples,
+    )
+
+
+def _plain(value: float) -> float | None:
+    return float(value) if np.isfinite(value) else None
+
+
+def with_error(value: float, error: float) -> str:
+    """As physicists write it: −1.499(3)."""
+    if not 0 < error < np.inf:
+        return f"{value:.4g}".replace("-", "−")
+    places = max(0, int(np.ceil(-np.log10(error / 2))))
+    return f"{value:.{places}f}({round(error * 10**places)})".replace("-", "−")
+
+
+def _fit(points: list[Point], degree: int) -> tuple[Array, Array] | None:
+    """Weighted least squares: the coefficients and their errors, highest power first."""
+    if len(points) <= degree or not all(np.isfinite(point.error) for point in points):
+        return None
+    x, y, errors = np.array([point[:3] for point in points]).T
+    # Samples that happen to agree must not make their point infinitely heavy.
+    errors = np.where(errors > 0, errors, errors.max() or 1e-12)
+    coefficients, covariance = np.polyfit(x, y, degree, w=1 / errors, cov="unscaled")
+    return coefficients, np.sqrt(np.diag(covariance))
+
+
+def _energy(study: Study, groups: Groups, summary: Summary, fit_range: tuple[float, float]) -> None:
+    points = {
+        size: _mean(1 / size, samples, lambda r: r["energy"] / r["size"] ** 2) for (size, _), samples in groups.items()
+    }
+    summary.numbers["sizes"] = [
+        {
+            "L": size,
+            "samples": len(p.samples),
+            "energy_per_spin": p.y,
+            "error": _plain(p.error),
+            "proved_share": _share(p.samples, "proved"),
+        }
+        for size, p in points.items()
+    ]
+    series = [Series("mean of the samples", "points", list(points.values()))]
+    fitted = [point for size, point in points.items() if fit_range[0] <= size <= fit_range[1]]
+    for degree, name, key in ((1, "linear", "extrapolation"), (2, "quadratic", "quadratic_extrapolation")):
+        summary.numbers[key], curve = None, []
+        if fit := _fit(fitted, degree):
+            value, error = float(fit[0][-1]), float(fit[1][-1])
+            summary.numbers[key] = {"value": value, "error": error}
+            summary.statements.append(f"A {name} fit gives E₀/N = {with_error(value, error)} as L → ∞.")
+            curve = [
+                Point(x, float(np.polyval(fit[0], x)), np.nan if x else error) for x in np.linspace(0, fitted[0].x, 30)
+            ]
+        series.append(Series(f"{name} fit", "fit", curve))
+    reference = Reference("y", *_PUBLISHED_ENERGY[study.lattice]) if study.disorder == "pm" else None
+    summary.plots.append(Plot("1 / L", "ground-state energy per spin", series, reference))
+
+
+def _histogram(study: Study, groups: Groups, summary: Summary) -> None:
+    series, summary.numbers["populations"] = [], []
+    for setting in study.settings:
+        samples, bars = groups.get((study.sizes[0], setting), []), []
+        for energy in sorted({record["energy"] for record in samples}):
+            members = [record for record in samples if record["energy"] == energy]
+            share = len(members) / len(samples)
+            bars.append(Point(energy, share, np.sqrt(share * (1 - share) / len(samples)), members))
+        series.append(Series(f"population {setting:g} N", "bars", bars))
+        if samples:
+            mean = _mean(setting, samples, lambda record: record["energy"])
+            counts = {f"{bar.x:g}": len(bar.samples) for bar in bars}
+            summary.numbers["populations"].append(
+                {"population": setting, "energy": mean.y, "error": _plain(mean.error), "counts": counts}
+            )
+            summary.statements.append(f"Population {setting:g} N: mean energy {with_error(mean.y, mean.error)}.")
+    summary.plots.append(Plot("lowest energy found", "share of samples", series))
+
+
+def _reliability(study: Study, groups: Groups, summary: Summary) -> None:
+    failures, steps, summary.numbers["points"] = [], [], []
+    for setting in study.settings:
+        failures.append(Series(label := f"population {setting:g} N", "joined", []))
+        steps.append(Series(label, "joined", []))
+        for size in study.sizes:
+            if samples := sorted(groups.get((size, setting), []), key=lambda record: record["converged"]):
+                failures[-1].points.append(failure := _mean(size, samples, lambda record: not record["converged"]))
+                solved = [record for record in samples if record["converged"]]
+                steps[-1].points.extend([_mean(size, solved, lambda record: record["steps"])] if solved else [])
+                row = {"L": size, "population": setting, "error_probability": failure.y, "error": _plain(failure.error)}
+                summary.numbers["points"].append(row | {"steps": steps[-1].points[-1].y if solved else None})
+    summary.plots += [
+        Plot("L", "chance of missing the ground state", failures),
+        Plot("L", "steps to the ground state", steps),
+    ]
+    summary.statements.append(
+        "The paper saw no miss in 20,000 tries below L = 40 with population N, or below L = 50 with 4 N."
+    )
+
+
+def _magnitude(key: str, record: Record) -> float:
+    return abs(float(record[key]))
+
+
+def _walls(study: Study, groups: Groups, summary: Summary) -> None:
+    rows: dict[int, dict[str, Any]] = {
+        size: {"L": size, "samples": len(samples)} for (size, _), samples in groups.items()
+    }
+    summary.numbers["sizes"] = list(rows.values())
+    for key, label in (("wall_energy", "wall energy |ΔE|"), ("length", "wall plaquettes"), ("junctions", "junctions")):
+        points = [_mean(size, samples, partial(_magnitude, key)) for (size, _), samples in groups.items()]
+        for point in points:
+            rows[int(point.x)] |= {key: point.y, f"{key}_error": _plain(point.error)}
+        summary.plots.append(Plot("L", label, [Series("mean of the samples", "joined", points)]))
+        if fit := _fit([Point(np.log(p.x), np.log(p.y), p.error / p.y) for p in points if p.y > 0], 1):
+            summary.numbers[f"{key}_exponent"] = {"value": float(fit[0][0]), "error": float(fit[1][0])}
+            summary.statements.append(f"{label[0].upper()}{label[1:]} ∝ L^{with_error(fit[0][0], fit[1][0])}.")
+
+
+def binder(orders: Array) -> Array:
+    """From m², the mean square of the three sublattices' magnetisations: 1 when ordered, 0 when Gaussian."""
+    return (5 - 3 * (orders**2).mean(axis=-1) / np.maximum(orders.mean(axis=-1) ** 2, 1e-300)) / 2
+
+
+def _threshold(study: Study, groups: Groups, summary: Summary) -> None:
+    orders, ratios, resampled = [], [], {}
+    summary.numbers["points"], summary.numbers["crossings"] = [], []
+    for size in study.sizes:
+        orders.append(Series(f"L = {size}", "joined", []))
+        ratios.append(Series(f"L = {size}", "joined", []))
+        for fraction in study.settings:
+            if samples := groups.get((size, fraction)):
+                values = np.array([record["order"] for record in samples])
+                # Fractions share their instances, so they must share their resampling too.
+                draws = np.random.default_rng(size).integers(len(values), size=(_RESAMPLES, len(values)))
+                resampled[size, fraction] = ratio = np.append(binder(values), binder(values[draws]))
+                orders[-1].points.append(order := _mean(fraction, samples, lambda record: record["order"]))
+                ratios[-1].points.append(Point(fraction, ratio[0], ratio[1:].std(), samples))
+                row = {
+                    "L": size,
+                    "fraction": fraction,
+                    "samples": len(samples),
+                    "order": order.y,
+                    "order_error": _plain(order.error),
+                }
+                summary.numbers["points"].append(
+                    row | {"binder": float(ratio[0]), "binder_error": float(ratio[1:].std())}
+                )
+    for small, large in itertools.pairwise(study.sizes):
+        fractions = np.array([p for p in study.settings if (small, p) in resampled and (large, p) in resampled])
+        crossings = _crossings(fractions, np.array([resampled[large, p] - resampled[small, p] for p in fractions]))
+        if len(crossings) and np.isfinite(crossings[0]) and np.isfinite(crossings).mean() > 0.5:
+            value, error = float(crossings[0]), float(np.nanstd(crossings[1:]))
+            summary.numbers["crossings"].append({"sizes": [small, large], "value": value, "error": error})
+            summary.statements.append(
+                f"The Binder ratios of L = {small} and {large} cross at {with_error(value, error)}."
+            )
+        else:
+            summary.statements.append(f"The Binder ratios of L = {small} and {large} show no clear crossing.")
+    reference, x_label = Reference("x", *_PUBLISHED_THRESHOLD), "fraction of negative couplings"
+    summary.plots += [Plot(x_label, "order m²", orders, reference), Plot(x_label, "Binder ratio", ratios, reference)]
+
+
+def _crossings(fractions: Array, differences: Array) -> Array:
+    """For each column, where a parabola (or a line) through it falls through zero inside the range; else NaN."""
+    if len(fractions) < 2:
+        return np.empty(0)
+    fine = np.linspace(fractions[0], fractions[-1], 601)
+    degree = 2 if len(fractions) > 3 else 1
+    curves = np.vander(fine, degree + 1) @ np.polyfit(fractions, differences, degree)
+    falling = (curves[:-1] > 0) & (curves[1:] <= 0)
+    return np.where(falling.any(axis=0), fine[falling.argmax(axis=0)], np.nan)

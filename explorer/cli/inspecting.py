@@ -1,0 +1,79 @@
+"""`pspin inspect`."""
+
+from dataclasses import replace
+from typing import Any
+
+import click
+
+from explorer.cli.common import json_option, load, print_json, reading_options, state_options
+
+
+@click.command()
+@click.argument("file")
+@state_options
+@click.option(
+    "--claimed", type=float, metavar="E", help="The energy that the state is said to have.  [default: its file's]"
+)
+@click.option("--against", metavar="FILE", help="A second instance, to list the terms that differ.")
+@click.option(
+    "--time-limit",
+    type=float,
+    default=2.0,
+    help="Seconds to seek a ground state to hold the state against; 0 skips it.",
+)
+@reading_options
+@json_option
+def inspect(
+    file: str,
+    state: str | None,
+    reference: str | None,
+    claimed: float | None,
+    against: str | None,
+    time_limit: float,
+    as_json: bool,
+    **reading: Any,
+) -> None:
+    """Report on an instance and its states, and on what may be wrong with them."""
+    import engine
+    from engine.analysis.findings import difference_findings, instance_findings
+    from explorer.state.diagnosis import about_state, describe
+
+    scene = load(file, state, reference, **reading)
+    instance = scene.instance
+    report = describe(scene) | {"frustrated_sites": int(engine.frustrated_sites(instance).sum())}
+    if scene.claim:
+        report |= {"energy": instance.energy(scene.spins), "unsatisfied": int(instance.unsatisfied(scene.spins).sum())}
+        if scene.reading and (cut := scene.reading.cut(report["energy"])) is not None:
+            report["cut"] = cut
+        scene = scene if claimed is None else replace(scene, claim=replace(scene.claim, energy=claimed))
+    if reference:
+        found = engine.compare(instance, scene.spins, scene.reference)
+        report |= {
+            "wall_terms": int(found.wall_terms.sum()),
+            "wall_energy": found.wall_energy,
+            "walls": len(found.walls),
+        }
+        report["junctions"] = len(found.junctions)
+    elif state and time_limit:
+        scene = replace(scene, solved=engine.solve(instance, time_limit=time_limit, start=scene.spins))
+    findings = difference_findings(instance, load(against, **reading).instance) if against else []
+    findings += [*about_state(scene), *instance_findings(instance, scene.reading)]
+    if as_json:
+        listed = [
+            {
+                "kind": finding.kind,
+                "fault": finding.is_fault,
+                "text": finding.text,
+                "sites": [instance.labels[site] for site in finding.sites],
+                "terms": [[instance.labels[site] for site in instance.term(term)] for term in finding.terms],
+            }
+            for finding in findings
+        ]
+        print_json(report | {"findings": listed})
+        return
+    for key, value in report.items():
+        click.echo(f"{key.removeprefix('n_').replace('_', ' '):18}{'not recognised' if value is None else value}")
+    click.echo(
+        "\n"
+        + ("\n".join(f"{'!' if found.is_fault else '-'} {found.text}" for found in findings) or "Nothing looks wrong.")
+    )

@@ -1,0 +1,134 @@
+"""`pspin study`."""
+
+import math
+import signal
+import sys
+import threading
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from explorer.cli.common import json_option, note, print_json
+
+if TYPE_CHECKING:
+    from engine.studies.summary import Summary
+
+KINDS = ["energy", "histogram", "reliability", "walls", "threshold"]
+
+
+def _numbers(kind: type) -> Any:
+    def convert(_context: click.Context, _parameter: click.Parameter, text: str | None) -> tuple[Any, ...] | None:
+        try:
+            return None if text is None else tuple(map(kind, text.replace(",", " ").split()))
+        except ValueError:
+            raise click.BadParameter(f"{text!r} is not a list of numbers, such as 6,12.") from None
+
+    return convert
+
+
+@click.command()
+@click.argument("kind", type=click.Choice(KINDS))
+@click.option(
+    "--preset",
+    "preset_name",
+    type=click.Choice(["classroom", "paper"]),
+    default="classroom",
+    help="Fills in the options below.",
+)
+@click.option("--sizes", metavar="L,L", callback=_numbers(int))
+@click.option("--samples", type=int, help="For each size and setting.")
+@click.option("--seed", type=int, default=1)
+@click.option("--lattice", type=click.Choice(["triangular", "square"]), help="For energy.")
+@click.option("--disorder", type=click.Choice(["pm", "gaussian", "pure"]), help="For energy and walls.")
+@click.option(
+    "--populations",
+    "--fractions",
+    "settings",
+    metavar="A,B",
+    callback=_numbers(float),
+    help="Populations in units of N, or fractions of negative couplings.",
+)
+@click.option("--effort", type=float, help="Scales the heuristic's steps.  [default: 1]")
+@click.option("--fit-from", type=int, default=0, help="The smallest L in the energy's fits.")
+@click.option("--fit-to", type=int, help="The largest L in the energy's fits.")
+@click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help="Where results go. Run again to resume.")
+@click.option("--workers", type=click.IntRange(1, 1024), help="Local processes.  [default: all cores]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
+@click.option("--estimate", is_flag=True, help="Only say how long it would take.")
+@json_option
+def study(
+    kind: str,
+    preset_name: str,
+    fit_from: int,
+    fit_to: int | None,
+    out: Path | None,
+    workers: int | None,
+    scheduler: str | None,
+    estimate: bool,
+    as_json: bool,
+    **changes: Any,
+) -> None:
+    """Average over disorder. Writes the samples, a CSV file and a figure."""
+    from tqdm import tqdm
+
+    from engine.errors import InputError
+    from engine.formats.text import write_whole
+    from engine.studies.folder import to_csv
+    from engine.studies.running import iter_study
+    from engine.studies.study import duration_text, preset
+    from engine.studies.summary import summarise
+
+    chosen, cancel, records = preset(kind, preset_name, **changes), threading.Event(), []
+    forecast = f"{chosen.total:,} samples, roughly {duration_text(chosen.core_seconds())} on one core."
+    if estimate:
+        print_json({"samples": chosen.total, "core_seconds": chosen.core_seconds()}) if as_json else click.echo(
+            forecast
+        )
+        return
+    if out is None:
+        raise InputError("Say where the results go, with --out DIR.")
+    batches = iter_study(chosen, out, workers=workers, scheduler=scheduler, cancel=cancel)
+    records += next(batches)
+    signal.signal(signal.SIGINT, lambda *_: cancel.set())
+    with tqdm(
+        total=chosen.total,
+        initial=len(records),
+        unit="sample",
+        smoothing=0,
+        delay=0.5,
+        mininterval=0.2 if sys.stderr.isatty() else 20,
+    ) as bar:
+        for batch in batches:
+            records += batch
+            bar.update(len(batch))
+    summary = summarise(chosen, records, (fit_from, fit_to or math.inf))
+    write_whole(out / "samples.csv", to_csv(chosen, records))
+    write_whole(out / "figure.html", _figure(summary, f"pspin study {kind}"))
+    for warning in summary.warnings:
+        note(warning)
+    print_json(summary.numbers) if as_json else click.echo(
+        "\n".join([*summary.statements, f"The figure is {out / 'figure.html'}."])
+    )
+    if cancel.is_set():
+        note(f"Stopped at {len(records):,} of {chosen.total:,} samples. The same command goes on from there.")
+        sys.exit(130)
+
+
+def _figure(summary: "Summary", title: str) -> str:
+    """A page that needs no network. Its save button gives SVG."""
+    import holoviews as hv
+    import holoviews.plotting.bokeh
+    from bokeh.embed import file_html
+    from bokeh.layouts import row
+    from bokeh.resources import Resources
+
+    from explorer.drawing.palette import PALETTES
+    from explorer.drawing.study_charts import overlay
+
+    figures = [
+        hv.render(overlay(plot, PALETTES["light"]).opts(width=640, height=480), "bokeh") for plot in summary.plots
+    ]
+    for figure in figures:
+        figure.output_backend = "svg"
+    return str(file_html(row(figures), Resources("inline", components=["bokeh"]), title))
