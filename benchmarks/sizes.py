@@ -42,7 +42,7 @@ def _rows(folder: Path) -> Iterator[tuple[object, ...]]:
     ):
         _command("generate", *recipe.split(), "--disorder", "gaussian", "-o", folder / name)
         began = time.perf_counter()
-        code = f"import engine, resource; engine.read({str(folder / name)!r}); print(resource.getrusage(0).ru_maxrss // 1024)"
+        code = f"import engine, resource as r; engine.read({str(folder / name)!r}); print(r.getrusage(0)[2] >> 10)"
         memory = subprocess.check_output([sys.executable, "-c", code], text=True).strip()
         yield f"Read a million terms: {name}", f"{time.perf_counter() - began:.2f}", memory
 

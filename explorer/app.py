@@ -4,8 +4,9 @@ import base64
 import pkgutil
 import re
 import time
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import panel as pn
 
@@ -14,10 +15,15 @@ from engine.formats.text import MAX_BYTES
 from engine.formats.writers import SUFFIXES, text_of
 from explorer.drawing.svg import to_svg
 from explorer.state import scene_file
+from explorer.state.jobs import Slots
 from explorer.state.scene import Scene
 from explorer.state.store import Store
 from explorer.views.base import Page, Shortcut, View
 from explorer.widgets.shell import Shell
+
+if TYPE_CHECKING:
+    from explorer.lessons.reading import Lesson
+    from explorer.views.guide import Guide
 
 # Each tab's label and class. A view is imported when it is first opened, which keeps the start quick.
 TABS = {
@@ -32,6 +38,8 @@ TABS = {
 _EXPORTS = {
     "svg": "Export picture as SVG",
     "png": "Export picture as PNG",
+    "page": "Export scene as web page",
+    "run": "Export last run as web page",
     "terms": "Export term list",
     "terms-json": "Export terms JSON",
     "rudy": "Export rudy",
@@ -41,28 +49,31 @@ _EXPORTS = {
 _BROWSER_KEYS = [
     ("?", "This list"),
     ("T", "Light or dark"),
+    ("V", "Presentation mode"),
     ("Ctrl+O", "Open a file"),
     ("Wheel, + −, 0", "Zoom; 0 shows everything"),
     ("Arrows, Enter", "On the picture: move a cursor, click"),
     ("Shift+drag", "Pan, whatever the tool"),
 ]
+_SHARED_UPLOAD_BYTES = 2**20
 _POLL_MILLISECONDS = 20
 
 
 class Explorer:
-    def __init__(self, scene: Scene) -> None:
-        self.store = Store(scene)
-        self.shell = Shell(lambda message: self.page.guard(self._on_message)(message))
-        self.page = Page(self.store, self.shell.tell, self._download)
+    def __init__(self, scene: Scene, slots: Slots | None = None, lessons: Sequence["Lesson"] = ()) -> None:
+        self.store, self.lessons = Store(scene, slots), lessons
+        most_bytes = _SHARED_UPLOAD_BYTES if self.store.runner.slots.shared else MAX_BYTES
+        self.shell = Shell(lambda message: self.page.guard(self._on_message)(message), most_bytes)
+        self.page = Page(self.store, self.shell.tell, self._download, self.refresh)
         self.views: dict[str, View] = {}
-        self.body = pn.Column(sizing_mode="stretch_both", margin=0, styles={"min-height": "0"})
+        self.body = pn.Row(sizing_mode="stretch_both", margin=0, styles={"min-height": "0"})
         self.panel = pn.Column(self.shell, self.body, sizing_mode="stretch_both", margin=0)
         self._upload = bytearray()
         self._greeted = False
         self._kept: Scene | None = None
         self._poller: Any = None
-        self.store.param.watch(lambda _: self.refresh(), "scene")
-        self.store.runner.param.watch(lambda _: self._on_runner(), "status")
+        self.store.param.watch(lambda _: self.refresh(), ["scene", "presenting"])
+        self.store.runner.param.watch(lambda _: self._on_runner(), ["status", "queued"])
         self.refresh()
 
     @property
@@ -78,6 +89,16 @@ class Explorer:
             self.views[tab] = pkgutil.resolve_name(f"explorer.views.{TABS[tab][1]}")(self.page)
         return self.views[tab]
 
+    @cached_property
+    def guide(self) -> "Guide":
+        from explorer.views.guide import Guide
+
+        return Guide(self.page, lambda: self.view, self.shell.offer_link, self.lessons)
+
+    @property
+    def teaching(self) -> bool:
+        return bool(self.store.scene.display.lesson)
+
     def close(self) -> None:
         self.store.runner.abandon()
 
@@ -85,6 +106,9 @@ class Explorer:
         running = self.store.runner.status != "idle"
         if running and self._poller is None and pn.state.curdoc and pn.state.curdoc.session_context:
             self._poller = pn.state.add_periodic_callback(self.poll, _POLL_MILLISECONDS)
+        elif not running and self._poller is not None:
+            self._poller.stop()
+            self._poller = None
         self.refresh()
 
     def poll(self) -> None:
@@ -99,12 +123,15 @@ class Explorer:
         with pn.io.hold():
             view = self.view
             view.refresh()
-            if self.body.objects != [view.panel]:
-                self.body.objects = [view.panel]
+            if self.teaching:
+                self.guide.refresh()
+            self._arrange(view)
             shortcuts = self._shortcuts()
             self.shell.state = {
                 "tabs": [[name, label] for name, (label, _) in TABS.items()],
                 "tab": self.tab,
+                "teaching": self.teaching,
+                "queued": self.store.runner.queued,
                 "title": view.title,
                 "can_undo": bool(self.store.past),
                 "can_redo": bool(self.store.future),
@@ -114,6 +141,15 @@ class Explorer:
                 "exports": [[f"export:{kind}", label] for kind, label in _EXPORTS.items()],
             }
             self._keep()
+
+    def _arrange(self, view: View) -> None:
+        """A lesson has a column of its own, or in presentation mode takes the place of the hidden controls."""
+        guide = [self.guide.panel] if self.teaching else []
+        beside, above = ([], guide) if self.store.presenting else (guide, [])
+        for other in self.views.values():
+            other.head(above if other is view else [])
+        if self.body.objects != [*beside, view.panel]:
+            self.body.objects = [*beside, view.panel]
 
     def _keep(self) -> None:
         """Hand the scene to the browser, which keeps it over a reload."""
@@ -127,6 +163,7 @@ class Explorer:
         names = list(TABS)
         return [
             *self.view.shortcuts(),
+            *(self.guide.shortcuts() if self.teaching else ()),
             Shortcut("Ctrl+z", "Undo", self.store.undo),
             Shortcut("Ctrl+Shift+z", "Redo", self.store.redo),
             Shortcut("Ctrl+y", "", self.store.redo),
@@ -143,7 +180,7 @@ class Explorer:
             case {"type": "hello", "kept": str(kept), "link": str(link)}:
                 self._greet(kept, link)
             case {"type": "link", "link": str(link)} if link:
-                self.store.commit(scene_file.from_token(link))
+                self._follow(link, self.store.commit)
             case {"type": "action", "name": str(name)}:
                 self._act(*name.split(":"))
             case {"type": "key", "key": key}:
@@ -151,6 +188,8 @@ class Explorer:
                     shortcut.action()
             case {"type": "theme", "theme": "light" | "dark" as theme}:
                 self.store.theme = theme
+            case {"type": "presenting", "on": bool(on)}:
+                self.store.presenting = on
             case {"type": "file"}:
                 self._receive_file(message)
             case {"type": "leave"}:
@@ -161,7 +200,13 @@ class Explorer:
         if kept:
             self.store.amend(scene_file.from_token(kept))
         if link:
-            (self.store.commit if kept else self.store.amend)(scene_file.from_token(link))
+            self._follow(link, self.store.commit if kept else self.store.amend)
+
+    def _follow(self, link: str, change: Callable[[Scene], None]) -> None:
+        if link.startswith("lesson/"):
+            self.guide.go(link.removeprefix("lesson/"))
+        else:
+            change(scene_file.from_token(link))
 
     def _act(self, name: str, argument: str = "") -> None:
         actions: dict[str, Callable[[], None]] = {
@@ -169,6 +214,7 @@ class Explorer:
             "redo": self.store.redo,
             "save": self._save,
             "link": self._link,
+            "lessons": lambda: self.store.look(lesson="" if self.teaching else "contents"),
             "tab": lambda: self._open_tab(argument),
             "export": lambda: self._export(argument),
         }
@@ -177,11 +223,17 @@ class Explorer:
     def _receive_file(self, message: dict[str, Any]) -> None:
         if message["first"]:
             self._upload.clear()
-        if len(self._upload) <= MAX_BYTES:
-            self._upload += base64.b64decode(message["part"])
+        self._upload += base64.b64decode(message["part"])
+        if len(self._upload) > self.shell.most_bytes:
+            self._upload.clear()
+            raise InputError(f"The file is larger than the limit of {self.shell.most_bytes >> 20} MiB.")
         if message["last"]:
             data, self._upload = bytes(self._upload), bytearray()
-            self._view("inspect").receive(str(message["purpose"]), data, str(message["name"]))
+            purpose, name = str(message["purpose"]), str(message["name"])
+            if purpose == "lesson" or name.lower().endswith(".md"):
+                self.guide.add(data, name)
+            else:
+                self._view("inspect").receive(purpose, data, name)
 
     def _download(self, suffix: str, text: str) -> None:
         stem = re.sub(r"[^a-z0-9]+", "-", self.view.title.lower()).strip("-")[:60]
@@ -197,6 +249,8 @@ class Explorer:
     def _export(self, kind: str) -> None:
         if kind in SUFFIXES:
             self._download(SUFFIXES[kind], text_of(self.view.instance, kind))
+        elif kind in ("page", "run"):
+            self._download(".html", self.view.web_page(whole_run=kind == "run"))
         elif picture := self.view.picture():
             self._download(".png" if kind == "png" else ".svg", to_svg(picture))
         else:
@@ -204,4 +258,6 @@ class Explorer:
 
 
 def _key_name(key: str) -> str:
-    return {" ": "Space", "Escape": "Esc"}.get(key, key[:-1] + key[-1].upper() if key[-2:-1] in ("", "+") else key)
+    return {" ": "Space", "Escape": "Esc", "ArrowLeft": "←, PgUp", "ArrowRight": "→, PgDn"}.get(
+        key, key[:-1] + key[-1].upper() if key[-2:-1] in ("", "+") else key
+    )

@@ -1,19 +1,25 @@
 """Serves the explorer, with all that the page needs coming from this process."""
 
 import socket
+import sys
 import threading
 import webbrowser
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
 
 import panel as pn
+import psutil
 
 from engine.errors import InputError
 from engine.solvers.driver import prepare
 from explorer.app import Explorer
 from explorer.drawing.palette import css_variables
 from explorer.resources import web
+from explorer.state.jobs import Slots
 from explorer.state.scene import Recipe, Scene
+
+if TYPE_CHECKING:
+    from explorer.lessons.reading import Lesson
 
 DEFAULT_PORT = 5006
 _LOOPBACK = ("127.0.0.1", "localhost")
@@ -23,15 +29,19 @@ def serve(
     scene: Scene | None,
     *,
     host: str,
+    slots: Slots,
+    lessons: Sequence["Lesson"],
     port: int | None,
     browser: bool,
     announce: Callable[[str], None],
 ) -> None:
+    # A solver gives up the GIL at every kernel, and by default would wait 5 ms to get it back from a drawing thread.
+    sys.setswitchinterval(2e-4)
     pn.config.raw_css = [css_variables(), web("page.css")]
     scene = scene or Scene.generated(Recipe())
 
     def visit() -> Any:
-        explorer = Explorer(scene)
+        explorer = Explorer(scene, slots, lessons)
         pn.state.on_session_destroyed(lambda _: explorer.close())
         # After the page is up, so that compiling does not hold back the first picture.
         pn.state.onload(lambda: threading.Timer(0.5, prepare).start())
@@ -53,7 +63,9 @@ def serve(
     )
     url = f"http://{'127.0.0.1' if host == '0.0.0.0' else host}:{port}/"
     server.start()
-    announce(url)
+    announce(f"The explorer is at {url}  (Ctrl+C ends it)")
+    for name in sorted(names - {*_LOOPBACK, host}):
+        announce(f"Other machines can try http://{name}:{port}/")
     if browser:
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
     server.io_loop.start()
@@ -61,11 +73,10 @@ def serve(
 
 def _own_names() -> list[str]:
     name = socket.gethostname()
-    try:
-        _, aliases, addresses = socket.gethostbyname_ex(name)
-    except OSError:
-        aliases, addresses = [], []
-    return [name, f"{name}.local", *aliases, *addresses]
+    addresses = [
+        entry.address for card in psutil.net_if_addrs().values() for entry in card if entry.family == socket.AF_INET
+    ]
+    return [name, f"{name.partition('.')[0]}.local", *addresses]
 
 
 def _free_port(host: str, wanted: int | None) -> int:

@@ -81,7 +81,6 @@ def test_a_seam_with_half_its_terms_mis_wired():
             {
                 "misfit",
                 "missing",
-                "colouring",
                 "duplicate",
                 "cancelling",
                 "repeated spin",

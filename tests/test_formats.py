@@ -40,12 +40,14 @@ FILES = {
     "a.sparse": ("3 3\n1 2 0.25\n2 3 -1\n2 2 4\n", 1, True),
     "qbsolv.txt": ("c note\np qubo 0 4 1 2\n2 2 4\nc couplers\n1 2 0.5\n2 3 -2\n", 1, True),
     "azure.json": (
-        '{"cost_function": {"type": "pubo", "terms": [{"c": 0.5, "ids": [1, 2]},\n{"c": -2, "ids": [2, 3]}, {"c": 4, "ids": [2]}]}}',
+        '{"cost_function": {"type": "pubo", "terms": [{"c": 0.5, "ids": [1, 2]},\n'
+        '{"c": -2, "ids": [2, 3]}, {"c": 4, "ids": [2]}]}}',
         1,
         True,
     ),
     "chook.json": (
-        '{"problem": {"type": "ising", "terms": [{"w": 0.5, "ids": [1, 2]}, {"w": -2, "ids": [2, 3]}, {"w": 4, "ids": [2]}]}}',
+        '{"problem": {"type": "ising", "terms": [{"w": 0.5, "ids": [1, 2]}, '
+        '{"w": -2, "ids": [2, 3]}, {"w": 4, "ids": [2]}]}}',
         1,
         False,
     ),

@@ -17,6 +17,8 @@ EXACT = {"ilp": {"method": "ilp"}, "auto": {"method": "auto"}, "highs": {"method
 if cbc_path():
     EXACT["cbc"] = {"method": "cbc"}
 SOLVERS = HEURISTICS | EXACT
+# Elimination refuses an instance that is too wide, so it sits out the tests that need a long run.
+small_solvers = pytest.mark.parametrize("name", [*SOLVERS, "elimination"])
 every_solver = pytest.mark.parametrize("name", SOLVERS)
 HARD = engine.generate("triangular", 30, seed=5)
 
@@ -37,19 +39,19 @@ def checked_run(instance, optimum, **options):
 def solved(name, instance, optimum=None, **options):
     optimum = oracle.spectrum(instance).min() if optimum is None else optimum
     target = optimum + 1e-10 * np.abs(instance.couplings).sum() if name in HEURISTICS else None
-    last = checked_run(instance, optimum, target=target, **SOLVERS[name], **options)
+    last = checked_run(instance, optimum, target=target, **SOLVERS.get(name, {"method": name}), **options)
     assert last.proved or name in HEURISTICS
     return last
 
 
-@every_solver
+@small_solvers
 @pytest.mark.parametrize("orders", [(1,), (2,), (3,), (4,), (5,), (1, 2, 3, 4, 5)])
 def test_finds_the_optimum(name, orders):
     for seed, couplings in enumerate(("gaussian", "pm", "whole")[: 1 if name in ("highs", "cbc") else 3]):
         solved(name, oracle.random_instance(seed, orders, n_spins=11, n_terms=30, couplings=couplings))
 
 
-@every_solver
+@small_solvers
 @pytest.mark.parametrize(
     ("lattice", "size", "periodic"), [("triangular", 3, True), ("triangular", 4, False), ("square", 4, True)]
 )
@@ -57,7 +59,7 @@ def test_lattices(name, lattice, size, periodic):
     solved(name, engine.generate(lattice, size, periodic=periodic, seed=4))
 
 
-@every_solver
+@small_solvers
 @pytest.mark.parametrize(
     "terms", [{}, {(): 2}, {(3,): -0.001}, {(0, 1): 0}, {(0, 1): 1, (1, 2): 1, (0, 2): -1, (7, 8, 9): 2}]
 )
@@ -88,7 +90,7 @@ def test_a_proof_holds_in_exact_arithmetic_beside_huge_couplings(method, tiny):
         assert exact(instance.products(last.spins)) == min(map(exact, oracle.all_products(instance)))
 
 
-@every_solver
+@small_solvers
 def test_pinned_spins_are_respected(name):
     instance, pinned = oracle.random_instance(3, (2, 3)), {0: -1, 4: 1, 7: -1}
     allowed = (oracle.all_states(10)[:, list(pinned)] == list(pinned.values())).all(axis=1)

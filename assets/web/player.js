@@ -33,7 +33,7 @@ class Player {
 
   load(film) {
     this.film = film;
-    this.bar.hidden = !film;
+    this.bar.hidden = !(film?.captions.length > 1);
     if (film) this.slider.max = this.end;
     this.pause(film ? Math.min(this.time, this.end) : 0);
   }
@@ -52,6 +52,7 @@ class Player {
   run(goal, speed) {
     cancelAnimationFrame(this.pending);
     this.goal = goal;
+    if (this.film.frames) speed *= 6;
     this.toggle.textContent = "Pause";
     let last = performance.now(), resting = 0;
     const advance = (now) => {
@@ -62,7 +63,7 @@ class Player {
         const stride = (speed * seconds) / SECONDS_PER_STAGE;
         this.seek(forward ? Math.min(stop, this.time + stride) : Math.max(stop, this.time - stride));
         this.stage.paint();
-        if (this.time === stop) resting = SECONDS_TO_READ;
+        if (this.time === stop) resting = this.film.frames ? 0 : SECONDS_TO_READ;
       }
       if (this.time === goal) this.pause();
       else this.pending = requestAnimationFrame(advance);
@@ -83,6 +84,7 @@ class Player {
     const { captions, cameras, tracks } = this.film, stage = Math.ceil(time - 1e-6);
     this.slider.value = this.time = time;
     this.counter.textContent = `${stage + 1} of ${captions.length}`;
+    if (this.film.frames) return this.stage.show(this.film.frames[stage]);
     const layers = tracks
       .map((track) => ({ ...track, full_opacity: track.opacity, opacity: track.opacity * blend(track.fades, time) }))
       .filter((layer) => layer.opacity > 0)

@@ -13,7 +13,7 @@ class Pointer {
     on("pointerup", this.release);
     on("pointercancel", () => (this.gesture = null));
     on("pointerleave", this.leave);
-    on("blur", this.leave);
+    on("blur", () => ((this.clicked = false), this.leave()));
     on("wheel", this.wheel);
     on("keydown", this.key);
     on("contextmenu", (event) => event.preventDefault());
@@ -26,6 +26,7 @@ class Pointer {
 
   press(event) {
     this.stage.glass.setPointerCapture(event.pointerId);
+    this.clicked = true;
     this.spot = this.locate(event);
     this.byKeyboard = false;
     const kind = event.button || event.shiftKey ? "pan" : this.drag;
@@ -73,13 +74,13 @@ class Pointer {
     this.stage.zoomBy(Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.0018)), this.locate(event));
   }
 
-  // The arrow keys move a cursor, and Enter acts as a click there.
+  // Reached by Tab, the picture takes the arrow keys to move a cursor, and Enter acts as a click there.
   key(event) {
     const { stage } = this;
     const zoom = { "+": 1.5, "=": 1.5, "-": 1 / 1.5, 0: 0 }[event.key];
     if (event.ctrlKey || event.metaKey || event.altKey) return;
     if (zoom !== undefined) stage.zoomBy(zoom, this.spot);
-    else if (event.key in ARROWS && stage.glass.matches(":focus-visible") && !document.documentElement.dataset.teaching) this.step(ARROWS[event.key], event.shiftKey);
+    else if (event.key in ARROWS && !this.clicked) this.step(ARROWS[event.key], event.shiftKey);
     else if (event.key === "Enter" && this.spot) {
       const point = stage.toPicture(this.spot);
       stage.report(this.drag === "brush" ? { type: "brush", path: [point] } : { type: "tap", point });

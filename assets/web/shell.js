@@ -10,6 +10,8 @@ const MARKUP = `
     <circle cx="25.5" cy="21.5" r="4" fill="var(--C)"/></svg>pspin</span>
   <nav role="tablist"></nav>
   <span class="title"></span>
+  <button data-action="lessons" class="lessons">Lessons</button>
+  <button data-local="present" title="Hide the controls and enlarge the rest (V)">Present</button>
   <button data-action="undo" title="Undo (Ctrl+Z)">Undo</button>
   <button data-action="redo" title="Redo (Ctrl+Shift+Z)">Redo</button>
   <details><summary>File</summary><div class="menu">
@@ -103,6 +105,12 @@ export function render({ model, el }) {
       setTheme(page.dataset.theme === "dark" ? "light" : "dark");
       stored("localStorage", "pspin-theme", page.dataset.theme);
     },
+    present() {
+      const on = page.toggleAttribute("data-presenting");
+      if (on) page.dataset.presenting = "on";
+      find("[data-local=present]").textContent = on ? "Show controls" : "Present";
+      send("presenting", { on });
+    },
     help: () => (find(".help").open ? find(".help").close() : find(".help").showModal()),
   };
 
@@ -113,19 +121,21 @@ export function render({ model, el }) {
       const box = Object.assign(find(".link input"), { hidden: !token, value: `${location.origin}${location.pathname}#${token}` });
       const copied = token && (await navigator.clipboard?.writeText(box.value).then(() => true, () => false));
       find(".link h2").textContent = !token ? "This scene is too big for a link" : copied ? "Link copied" : "Copy this link";
-      find(".link p").textContent = token ? "It holds the whole scene, edits included." : "Save it as a file instead; File ▸ Open brings it back.";
+      find(".link p").textContent = token ? (token.startsWith("lesson/") ? "It opens this step." : "It holds the whole scene, edits included.") : "Save it as a file instead; File ▸ Open brings it back.";
       find(".link").showModal();
       box.select();
     },
   };
 
   function showState() {
-    const { tabs, tab, title, can_undo, can_redo, shortcuts, exports } = model.state;
+    const { tabs, tab, title, queued, teaching, can_undo, can_redo, shortcuts, exports } = model.state;
     if (!find("nav").children.length) {
       find("nav").append(...tabs.map(([name, label]) => Object.assign(make("button", label, { action: `tab:${name}` }), { role: "tab" })));
     }
     for (const button of find("nav").children) button.ariaSelected = button.dataset.action === `tab:${tab}`;
-    Object.assign(find(".title"), { textContent: title, title });
+    const waiting = queued && `Waiting for a solver: number ${queued} in line`;
+    Object.assign(find(".title"), { textContent: waiting || title, title }).classList.toggle("waiting", queued > 0);
+    find(".lessons").ariaPressed = teaching;
     find("[data-action=undo]").disabled = !can_undo;
     find("[data-action=redo]").disabled = !can_redo;
     find(".exports").replaceChildren(...exports.map(([action, label]) => make("button", label, { action })));
@@ -141,7 +151,7 @@ export function render({ model, el }) {
     if (typing || ownKey || sliding || event.altKey || (find("dialog[open]") && event.key !== "?")) return;
     const letter = event.key.length === 1 ? event.key.toLowerCase() : event.key;
     const key = (command ? (event.shiftKey ? "Ctrl+Shift+" : "Ctrl+") : "") + letter;
-    const here = { "?": local.help, t: local.theme, "Ctrl+o": local.open }[key];
+    const here = { "?": local.help, t: local.theme, v: local.present, "Ctrl+o": local.open }[key];
     if (!here && !model.state.keys.includes(key)) return;
     event.preventDefault();
     if (here) here();

@@ -71,7 +71,7 @@ def _lattice_faults(instance: Instance) -> Iterator[Finding]:
     misfits = np.setdiff1d(geometry.misfits, fields) if len(fields) > instance.n_spins / 4 else geometry.misfits
     missing = missing_rows(instance)
     if _is_along_a_seam(instance, misfits, missing):
-        text = f"{len(misfits)} terms that do not fit and {len(missing)} missing {noun}s lie along a line: a periodic seam is mis-wired."
+        text = f"A periodic seam is mis-wired: {len(misfits)} wrong and {len(missing)} missing {noun}s lie along it."
         yield Finding("seam", text, np.unique(missing), misfits)
     yield from _about_terms(instance, "misfit", misfits, f"is not a {noun} of the {geometry.lattice} lattice.")
     gaps = (Finding("missing", f"The {noun} {names(instance, row)} is missing.", row) for row in missing)
@@ -79,8 +79,9 @@ def _lattice_faults(instance: Instance) -> Iterator[Finding]:
     yield from _period_faults(instance)
     if geometry.sublattices is not None:
         triples = misfits[instance.orders[misfits] == 3]
-        colours = np.sort(geometry.sublattices[instance.sites[instance.starts[triples, None] + np.arange(3)]], axis=1)
-        clashing = triples[(colours != (0, 1, 2)).any(axis=1)]
+        corners = instance.sites[instance.starts[triples, None] + np.arange(3)]
+        colours = np.sort(geometry.sublattices[corners], axis=1)
+        clashing = triples[(colours != (0, 1, 2)).any(axis=1) & ~np.isin(corners, geometry.strays).any(axis=1)]
         yield from _about_terms(
             instance, "colouring", clashing, "has two sites of one sublattice, which prevents a three-colouring."
         )
@@ -112,11 +113,11 @@ def _period_faults(instance: Instance) -> Iterator[Finding]:
     for period, (x, y) in enumerate(np.rint(geometry.periods @ np.linalg.inv(basis)).astype(int).tolist()):
         shift = min(abs(x), abs(y), abs(x + y) if geometry.lattice == "triangular" else abs(x))
         if shift:
-            text = f"A periodic seam is mis-wired, unless it is meant to be helical: crossing it shifts the rows by {shift}."
+            text = f"A periodic seam shifts the rows by {shift}: it is mis-wired, unless it is meant to be helical."
             yield Finding("seam", text, terms=seam_terms(instance, period))
         if geometry.lattice in TRIANGULATED and ((x - y) % 3 if geometry.lattice == "triangular" else (x + y) % 2):
             rule = "a multiple of 3" if geometry.lattice == "triangular" else "even"
-            text = f"The period ({x}, {y}) prevents a three-colouring: the colours clash on its seam. A plain side must be {rule}."
+            text = f"The seam of period ({x}, {y}) prevents a three-colouring. A plain side must be {rule}."
             yield Finding("colouring", text, terms=seam_terms(instance, period))
 
 
@@ -207,7 +208,7 @@ def _energy_finding(instance: Instance, spins: Array, claimed: float | None) -> 
         return Finding("energy", text + ", as claimed.", is_fault=False)
     return Finding(
         "energy",
-        f"{text}, not the claimed {number_text(claimed)}. {reason or 'The other sign convention does not explain that.'}",
+        f"{text}, not the claimed {number_text(claimed)}. {reason or 'The other sign does not explain it.'}",
     )
 
 
@@ -223,7 +224,7 @@ def wall_findings(instance: Instance, spins: Array, ground: Progress) -> list[Fi
     gains = (
         Finding(
             "wall",
-            f"Removing a wall of {len(wall.terms):,} terms against the ground state would gain {number_text(wall.energy)}.",
+            f"Removing a wall of {len(wall.terms):,} terms would gain {number_text(wall.energy)}.",
             terms=wall.terms,
         )
         for wall in walls

@@ -137,9 +137,7 @@ class _Reader:
             self.rows += 1
             return
         if not fits or n_spins > MAX_TERMS:
-            raise InputError(
-                f"Line {line_number}: the header says {n_spins:,} spins, but the labels or the limits do not fit."
-            )
+            raise InputError(f"Line {line_number}: the labels do not fit a header for {n_spins:,} spins.")
         self.draft.format, self.promised = self.chosen or "rudy", (line_number, n_terms)
         table.declare(range(1, n_spins + 1))
 

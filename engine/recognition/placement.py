@@ -65,13 +65,13 @@ class Placement:
             scores = self._have_the_shape(np.where((own == site)[..., None], options[:, None, None], places[own])).sum(
                 axis=1
             )
-            if (better := np.flatnonzero(scores > scores[0] * placed[site])).size:
-                wanted = point_keys(plain.wrap(options[better] @ basis))
-                if (free := np.flatnonzero(~np.isin(wanted, keys[placed]))).size:
-                    best = free[scores[better[free]].argmax()]
-                    # One bond fits anywhere, so a site without a place needs more than that.
-                    if scores[better[best]] + rows.shape[1] > 3:
-                        places[site], placed[site], keys[site] = options[better[best]], True, wanted[best]
+            # One bond fits anywhere, so it is believed only inside the lattice's outline.
+            inside = ((options >= places[placed].min(axis=0)) & (options <= places[placed].max(axis=0))).all(axis=1)
+            better = np.flatnonzero((scores > scores[0] * placed[site]) & (inside | (scores + rows.shape[1] > 3)))
+            wanted = point_keys(plain.wrap(options[better] @ basis))
+            if (free := np.flatnonzero(~np.isin(wanted, keys[placed]))).size:
+                best = free[scores[better[free]].argmax()]
+                places[site], placed[site], keys[site] = options[better[best]], True, wanted[best]
         return replace(self, places=places, placed=placed)
 
     def geometry(self, fitting_rows: Array, misfits: Array) -> Geometry:

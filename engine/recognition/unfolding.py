@@ -65,7 +65,7 @@ def _unfold(lattice: str, triangles: Array, partners: Array, trusted: Array, ran
 
 
 def _laying_order(partners: Array, trusted: Array) -> tuple[Array, Array]:
-    """The triangles that can be reached from the largest trusted patch, nearest first, and where each is reached from."""
+    """The triangles within reach of the largest trusted patch, nearest first, and where each is reached from."""
     sources, sides = np.nonzero(partners >= 0)
     targets, size = partners[sources, sides] // 3, len(partners)
 

@@ -25,7 +25,7 @@ _BLOCKS_PER_PIECE = 4096
 
 @dataclass(frozen=True)
 class Table:
-    """`scope` lists the turns of its spins. `counts` says in how many ways each energy is reached, if that is wanted."""
+    """`scope` lists the turns of its spins. `counts` says in how many ways each energy is reached, if wanted."""
 
     scope: tuple[int, ...]
     energies: Array

@@ -62,7 +62,8 @@ def trace_walk(instance: Instance, spins: Array, options: Options, site: int | N
 
     sites = search.random.permutation(instance.n_spins)[:_SITES_TRIED].tolist() if site is None else [site]
     return min(
-        map(walk_from, sites), key=lambda walk: (not walk.complete, not walk.succeeded, abs(len(walk.sites) - 30))
+        map(walk_from, sites),
+        key=lambda walk: (not walk.complete, not walk.succeeded, walk.depths.max() > 4, abs(len(walk.sites) - 20)),
     )
 
 

@@ -149,7 +149,7 @@ def _energy(study: Study, groups: Groups, summary: Summary, fit_range: tuple[flo
         if fit := _fit(fitted, degree):
             value, error = float(fit[0][-1]), float(fit[1][-1])
             summary.numbers[key] = {"value": value, "error": error}
-            summary.statements.append(f"A {name} fit gives E₀/N = {with_error(value, error)} as L → ∞.")
+            summary.statements.append(f"A {name} fit gives E₀/N = {with_error(value, error)}.")
             curve = [
                 Point(x, float(np.polyval(fit[0], x)), np.nan if x else error) for x in np.linspace(0, fitted[0].x, 30)
             ]

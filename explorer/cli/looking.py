@@ -5,25 +5,48 @@ from typing import Any
 
 import click
 
-from explorer.cli.common import load, reading_options, state_options
+from explorer.cli.common import load, read_input, reading_options, state_options
 
 
 @click.command()
 @click.argument("file", required=False)
 @click.option("--port", type=click.IntRange(0, 65535), help="[default: 5006, or any free one]")
-@click.option("--host", default="127.0.0.1", help="Address to listen on. Anyone who can reach it can use the explorer.")
 @click.option("--no-browser", is_flag=True, help="Do not open a browser.")
+@click.option("--lessons", "lesson_files", metavar="FILE", multiple=True, help="Your own lesson; may be given again.")
+@click.option("--share", is_flag=True, help="Let other machines in, with no password, and ration the solvers.")
+@click.option("--host", help="With --share, the one address to listen on.  [default: all]")
+@click.option("--solvers", type=click.IntRange(1), help="With --share, runs at once.  [default: cores less one]")
 @reading_options
-def serve(file: str | None, port: int | None, host: str, no_browser: bool, **reading: Any) -> None:
+def serve(
+    file: str | None,
+    port: int | None,
+    no_browser: bool,
+    lesson_files: tuple[str, ...],
+    share: bool,
+    host: str | None,
+    solvers: int | None,
+    **reading: Any,
+) -> None:
     """Start the explorer, on an instance or a saved scene if one is given."""
-    scene = load(file, **reading) if file else None
+    from engine.errors import InputError
+    from engine.studies.running import local_cores
+    from explorer.lessons.reading import parse_lesson
+    from explorer.state.jobs import SHARED_SECONDS, Slots
+
+    if not share and host not in (None, "127.0.0.1", "localhost"):
+        raise InputError(f"Listening on {host} lets other machines in. Add --share if that is meant.")
+    scene, lessons = (
+        load(file, **reading) if file else None,
+        [parse_lesson(*read_input(path)) for path in lesson_files or ()],
+    )
+    slots = Slots(solvers or max(1, local_cores() - 1), SHARED_SECONDS) if share else Slots()
     from explorer import server
 
-    def announce(url: str) -> None:
-        click.echo(f"The explorer is at {url}  (Ctrl+C ends it)")
-
+    host = host or ("0.0.0.0" if share else "127.0.0.1")
     with contextlib.suppress(KeyboardInterrupt):
-        server.serve(scene, host=host, port=port, browser=not no_browser, announce=announce)
+        server.serve(
+            scene, host=host, slots=slots, lessons=lessons, port=port, browser=not no_browser, announce=click.echo
+        )
 
 
 @click.command()

@@ -5,14 +5,11 @@ import signal
 import sys
 import threading
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from explorer.cli.common import json_option, note, print_json
-
-if TYPE_CHECKING:
-    from engine.studies.summary import Summary
 
 KINDS = ["energy", "histogram", "reliability", "walls", "threshold"]
 
@@ -78,6 +75,7 @@ def study(
     from engine.studies.running import iter_study
     from engine.studies.study import duration_text, preset
     from engine.studies.summary import summarise
+    from explorer.drawing.study_charts import figure_page
 
     chosen, cancel, records = preset(kind, preset_name, **changes), threading.Event(), []
     forecast = f"{chosen.total:,} samples, roughly {duration_text(chosen.core_seconds())} on one core."
@@ -104,7 +102,7 @@ def study(
             bar.update(len(batch))
     summary = summarise(chosen, records, (fit_from, fit_to or math.inf))
     write_whole(out / "samples.csv", to_csv(chosen, records))
-    write_whole(out / "figure.html", _figure(summary, f"pspin study {kind}"))
+    write_whole(out / "figure.html", figure_page(summary.plots, f"pspin study {kind}"))
     for warning in summary.warnings:
         note(warning)
     print_json(summary.numbers) if as_json else click.echo(
@@ -113,22 +111,3 @@ def study(
     if cancel.is_set():
         note(f"Stopped at {len(records):,} of {chosen.total:,} samples. The same command goes on from there.")
         sys.exit(130)
-
-
-def _figure(summary: "Summary", title: str) -> str:
-    """A page that needs no network. Its save button gives SVG."""
-    import holoviews as hv
-    import holoviews.plotting.bokeh
-    from bokeh.embed import file_html
-    from bokeh.layouts import row
-    from bokeh.resources import Resources
-
-    from explorer.drawing.palette import PALETTES
-    from explorer.drawing.study_charts import overlay
-
-    figures = [
-        hv.render(overlay(plot, PALETTES["light"]).opts(width=640, height=480), "bokeh") for plot in summary.plots
-    ]
-    for figure in figures:
-        figure.output_backend = "svg"
-    return str(file_html(row(figures), Resources("inline", components=["bokeh"]), title))

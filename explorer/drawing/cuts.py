@@ -51,7 +51,7 @@ def cut_layers(layout: Layout, cutting: CuttingRound, chosen: Cut | None) -> lis
             _outline(layout, np.append(cut.odd_set, cut.others)) for cut in cutting.cuts if cut.finder == finder
         ]
         if outlines:
-            layers.append(Layer(replace(mark, opacity=0.14) if chosen else mark, np.concatenate(outlines)))
+            layers.append(Layer(replace(mark, opacity=0.3, width=0.025) if chosen else mark, np.concatenate(outlines)))
     if chosen:
         _, colour, _ = FINDER_STYLES[chosen.finder]
         layers += [
@@ -76,7 +76,7 @@ def tree_picture(tree: Sequence[Branch], current: int) -> Picture:
     for number, node in list(enumerate(tree))[1:]:
         lefts[number], depths[number] = lefts[node.parent] + taken[node.parent], depths[node.parent] + 1
         taken[node.parent] += widths[number]
-    points = np.column_stack([30 * (lefts + widths / 2) / widths[0], -9 * depths / max(depths.max(), 3)])[:, None]
+    points = np.column_stack([30 * (lefts + widths / 2) / widths[0], -7 * depths / max(depths.max(), 3)])[:, None]
     parents = np.array([max(node.parent, 0) for node in tree])
     closed, is_leaf = np.array([node.closed for node in tree]), ~np.isin(np.arange(len(tree)), parents[1:])
     size = float(np.clip(9 / widths[0], 0.15, 0.45))
@@ -86,4 +86,4 @@ def tree_picture(tree: Sequence[Branch], current: int) -> Picture:
         Layer(Mark("circle", fill="page", stroke="ink", width=0.1, size=size), points[~closed & is_leaf]),
         Layer(replace(lattice.FOCUS_RING, size=0.75, width=0.15), points[current : current + 1]),
     )
-    return Picture((-0.5, -10, 30.5, 1), layers)
+    return Picture((-0.5, -8, 30.5, 1), layers)

@@ -1,6 +1,7 @@
-"""A film as one HTML page that needs neither Python nor the network."""
+"""Pictures and films as one HTML page that needs neither Python nor the network."""
 
 import json
+from collections.abc import Sequence
 from html import escape
 from typing import Any
 
@@ -9,19 +10,8 @@ import numpy as np
 from explorer.drawing import wire
 from explorer.drawing.film import Film
 from explorer.drawing.palette import css_variables
+from explorer.drawing.picture import Picture
 from explorer.resources import web
-
-_START = """
-const stage = new Stage(document.body, style);
-const player = new Player(stage);
-player.load(film);
-const commands = { " ": "toggle", ArrowRight: "forward", PageDown: "forward", ArrowLeft: "back", PageUp: "back" };
-addEventListener("keydown", (event) => {
-  if (!(event.key in commands) || event.target.matches("button, input")) return;
-  event.preventDefault();
-  player.command(commands[event.key]);
-});
-"""
 
 
 def _script_data(data: Any) -> str:
@@ -33,6 +23,20 @@ def _script_data(data: Any) -> str:
 
 
 def film_page(film: Film, title: str, theme: str = "light") -> str:
+    return _page(wire.film_data(film), title, theme)
+
+
+def pictures_page(pictures: Sequence[Picture], title: str, theme: str = "light") -> str:
+    """One picture, or several of one lattice with controls to play them."""
+    frames = [wire.frame_data(picture) | {"ease": 0.3} for picture in pictures]
+    return _page(
+        {"frames": frames, "sheet": wire.sheet_data(pictures[0]), "captions": [p.caption for p in pictures]},
+        title,
+        theme,
+    )
+
+
+def _page(film: dict[str, Any], title: str, theme: str) -> str:
     return f"""<!doctype html>
 <html lang="en" data-theme="{theme}">
 <meta charset="utf-8">
@@ -42,10 +46,9 @@ def film_page(film: Film, title: str, theme: str = "light") -> str:
 <style>{css_variables()} body {{ background: var(--page); --type: 16px }} {web("stage.css")}</style>
 <body>
 <script>
-{web("painter.js", "pointer.js", "stage.js", "player.js")}
 const style = {_script_data(wire.STYLE)};
-const film = {_script_data(wire.film_data(film))};
-{_START}
+const film = {_script_data(film)};
+{web("painter.js", "pointer.js", "stage.js", "player.js", "standalone.js")}
 </script>
 </html>
 """

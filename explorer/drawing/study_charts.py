@@ -1,13 +1,18 @@
 """A study's plots as HoloViews charts, for the dashboard and for the figure that `pspin study` writes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import holoviews as hv
+import holoviews.plotting.bokeh
 import numpy as np
+from bokeh import layouts
+from bokeh.embed import file_html
+from bokeh.resources import Resources
 
 from engine.arrays import Array
 from engine.studies.summary import Plot, Point
+from explorer.drawing.palette import PALETTES
 
 _COLOURS = ("B", "C", "A", "violet", "focus", "ink")
 _MARKERS = ("circle", "square", "diamond", "triangle", "inverted_triangle", "hex")
@@ -15,7 +20,7 @@ _DASHES = ("solid", "solid", (6, 3), (2, 3))
 
 
 def positions(plot: Plot) -> list[tuple[Array, float]]:
-    """For each series, rows of x, y and error as they are drawn, and the width of its bars, which stand side by side."""
+    """For each series, rows of x, y and error as drawn, and the width of its bars, which stand side by side."""
     levels = np.unique([point.x for series in plot.series for point in series.points])
     width = 0.8 * (np.diff(levels).min() if len(levels) > 1 else 4) / len(plot.series)
     return [
@@ -108,3 +113,11 @@ def overlay(plot: Plot, colours: Mapping[str, str]) -> Any:
             )
         )
     return hv.Overlay([layer.opts(framewise=True) for layer in layers]).opts(legend_position="top_right")
+
+
+def figure_page(plots: Sequence[Plot], title: str) -> str:
+    """A page that needs no network. Its save button gives SVG."""
+    figures = [hv.render(overlay(plot, PALETTES["light"]).opts(width=640, height=480), "bokeh") for plot in plots]
+    for figure in figures:
+        figure.output_backend = "svg"
+    return str(file_html(layouts.row(figures), Resources("inline", components=["bokeh"]), title))

@@ -14,6 +14,7 @@ from engine.errors import InputError
 
 Source = Callable[[threading.Event], Iterator[Any]]
 Listener = Callable[[Any], float | None]
+SHARED_SECONDS = 60
 _END = object()
 
 

@@ -9,7 +9,7 @@ MOST_BYTES = 48 * 2**20
 
 
 class Recording(Generic[Item]):
-    """When it is full, every other item goes, and from then on items are taken half as often. The latest always stays."""
+    """When full, every other item goes, and from then on items are taken half as often. The latest always stays."""
 
     def __init__(self, size_of: Callable[[Item], int]) -> None:
         self.size_of = size_of

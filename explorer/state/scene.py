@@ -57,6 +57,7 @@ class Display:
     viewport: tuple[float, float, float] | None = None
     tiled: bool = False
     part: str = ""
+    lesson: str = ""
 
 
 @dataclass(frozen=True, eq=False)

@@ -211,5 +211,10 @@ def parse_display(data: dict[str, Any]) -> Display:
             raise InputError("its viewport is not finite")
         viewport = x, y, zoom
     return Display(
-        str(data["tab"]), frozenset(map(str, data["hidden"])), viewport, bool(data["tiled"]), str(data.get("part", ""))
+        str(data["tab"]),
+        frozenset(map(str, data["hidden"])),
+        viewport,
+        bool(data["tiled"]),
+        str(data.get("part", "")),
+        str(data.get("lesson", "")),
     )

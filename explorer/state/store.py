@@ -5,10 +5,12 @@ from typing import Any
 
 import param
 
+from engine.errors import InputError
 from explorer.drawing.layout import Layout
 from explorer.state.jobs import Runner, Slots
 from explorer.state.scene import Scene
 
+SHARED_TERMS, SHARED_BOX_SPINS = 20_000, 27
 _HISTORY_BYTES = 200 * 2**20
 
 
@@ -17,6 +19,7 @@ class Store(param.Parameterized):
 
     scene: Scene = param.Parameter()
     theme: str = param.Selector(objects=["light", "dark"])
+    presenting: bool = param.Boolean(False)
 
     def __init__(self, scene: Scene, slots: Slots | None = None) -> None:
         super().__init__(scene=scene)
@@ -33,6 +36,7 @@ class Store(param.Parameterized):
 
     def commit(self, scene: Scene) -> None:
         """Make a change that can be undone."""
+        self._check_size(scene)
         self.runner.abandon()
         self.past.append(self.scene)
         self.future.clear()
@@ -46,7 +50,16 @@ class Store(param.Parameterized):
 
     def amend(self, scene: Scene) -> None:
         """Carry on the last change, as a running solver does."""
+        self._check_size(scene)
         self.scene = scene
+
+    def _check_size(self, scene: Scene) -> None:
+        """All visitors' pictures are made by one thread, so one huge lattice would hold up the class."""
+        grown = scene.instance.n_terms > max(SHARED_TERMS, self.scene.instance.n_terms)
+        if self.runner.slots.shared and (grown or (scene.box and scene.box.instance.n_spins > SHARED_BOX_SPINS)):
+            raise InputError(
+                f"A shared server takes up to {SHARED_TERMS:,} terms, and boxes of up to {SHARED_BOX_SPINS} spins."
+            )
 
     def look(self, **changes: Any) -> None:
         """Change the display. Panning and switching layers would only clutter the history."""

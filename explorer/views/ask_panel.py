@@ -42,7 +42,7 @@ class AskPanel:
         self.heat = HeatPanel(page)
         self.twist_row, self.readout = controls.line(self.direction, self.pair), Readout()
         top = controls.line(self.question, self.go)
-        self.question.css_classes = ["wide"]
+        self.question.css_classes = ["wide", "control"]
         self.panel = controls.group(top, self.twist_row, self.strength, self.heat.panel, self.readout)
         self.places: list[int] = []
         self.picking, self.asked = False, 0

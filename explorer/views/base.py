@@ -1,6 +1,6 @@
 """What all views share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import wraps
 from typing import Any
@@ -13,6 +13,7 @@ from engine.errors import InputError
 from engine.model import Instance
 from explorer.drawing import hints
 from explorer.drawing.picture import Picture
+from explorer.drawing.standalone import pictures_page
 from explorer.state.store import Store
 from explorer.widgets import controls
 from explorer.widgets.canvas import Canvas
@@ -32,6 +33,8 @@ class Page:
     store: Store
     tell: Callable[..., None]
     download: Callable[[str, str], None]
+    # For changes that are in neither the scene nor the runner, but that a lesson may be waiting for.
+    changed: Callable[[], None] = lambda: None
 
     def guard(self, action: Callable[..., Any]) -> Callable[..., None]:
         """Show bad input as a message instead of failing."""
@@ -57,8 +60,13 @@ class View:
         self.panel: Any = None
 
     def arrange(self, main: Any, *side: Any) -> None:
-        self.side = controls.side(*side)
+        self.side, self._side_items = controls.side(*side), list(side)
         self.panel = pn.Row(main, self.side, sizing_mode="stretch_both", margin=0)
+
+    def head(self, items: list[Any]) -> None:
+        """Put these above the view's own controls."""
+        if self.side.objects != items + self._side_items:
+            self.side.objects = items + self._side_items
 
     @property
     def title(self) -> str:
@@ -76,8 +84,25 @@ class View:
         """What the SVG and PNG exports show."""
         return None
 
+    def web_page(self, *, whole_run: bool) -> str:
+        """What is on screen, or the last run, as a page that stands alone."""
+        pictures: Sequence[Picture | None] = self.recorded() if whole_run else [self.picture()]
+        if not pictures or pictures[0] is None:
+            raise InputError("No run has been recorded in this tab. Start one first.")
+        return pictures_page([picture for picture in pictures if picture], self.title, self.store.theme)
+
+    def recorded(self) -> Sequence[Picture]:
+        return []
+
     def shortcuts(self) -> list[Shortcut]:
         return []
+
+    def configure(self, settings: Mapping[str, Any]) -> None:
+        """Get ready for a step of a lesson."""
+
+    def facts(self) -> dict[str, float]:
+        """What a lesson's check can ask about this view."""
+        return {}
 
 
 class LatticeView(View):

@@ -45,7 +45,8 @@ class EnergyChart:
 
 
 def _plot(rows: Any, colours: Mapping[str, str]) -> Any:
-    seconds, energy, bound = rows.T
+    # Before a run there is one point out of sight, without which the legend would lose its lines.
+    seconds, energy, bound = rows.T if len(rows) else np.full((3, 2), -9.0)
     limits, end = (-1.0, 0.0), 1.0
     if len(rows):
         # The first, wild values are cut off, or the closing gap would be too thin to see.
@@ -59,4 +60,4 @@ def _plot(rows: Any, colours: Mapping[str, str]) -> Any:
         hv.Curve((seconds, energy), label="best energy", **axes).opts(color=colours["C"], **style)
         * hv.Curve((seconds, bound), label="lower bound", **axes).opts(color=colours["B"], line_dash=(5, 2), **style)
         * hv.Scatter((seconds[-1:], energy[-1:]), **axes).opts(color=colours["C"], size=8, framewise=True)
-    ).opts(fontsize={"yticks": "12px" if len(rows) else "0px"})
+    ).opts(yticks=None if len(rows) else [(0, "")])

@@ -19,6 +19,7 @@ class HeatPanel:
         self.store = page.store
         self.temperature = controls.slider("Temperature", 2.0, 0.0, _HOTTEST, 0.01)
         self.temperature.fixed_end = _HOTTEST
+        self.temperature.css_classes = []  # the one control that a presentation needs
         self.mark = Readout()
         self.panel = controls.group(self.temperature, self.mark)
         self._runs = 0
@@ -47,4 +48,4 @@ class HeatPanel:
             self.mark.html = ""
         else:
             place = f"margin: -8px 0 0 calc({critical / _HOTTEST:.1%} - 0.5em); white-space: nowrap"
-            self.mark.html = f'<p class="muted" style="{place}">▲ pure T<sub>c</sub> = {critical:.3f}</p>'
+            self.mark.html = f'<p class="muted" style="{place}">▲ T<sub>c</sub> = {critical:.3f}<br>if pure</p>'

@@ -60,7 +60,7 @@ class InspectView(LatticeView):
         self.summary, self.list = Readout(), Readout(on_pick=lambda row: self.select(int(row)))
         self.arrange(
             self.canvas,
-            Readout(f'<div class="choices">{uploads}</div>'),
+            Readout(f'<div class="choices controls">{uploads}</div>'),
             self.examples,
             controls.fold("Paste", self.text, paste),
             heading("As read"),
@@ -99,7 +99,6 @@ class InspectView(LatticeView):
             self.store.commit(scene)
             return
         self.store.load(scene, tab="inspect", part="")
-        self.page.tell(f"Opened {scene.title}.")
         self._select_first()
 
     def _select_first(self) -> None:
@@ -198,11 +197,7 @@ class InspectView(LatticeView):
                 else where(_CHOSEN, "points", np.isin(layout.site_of, chosen.sites))
             )
             layers += [*hints.term_outlines(layout, chosen.terms), rings]
-        caption = (
-            chosen.text
-            if chosen
-            else "Drop an instance file on the page: it is drawn as its lattice, with whatever does not fit marked."
-        )
+        caption = chosen.text if chosen else "Drop an instance file on the page, to see what in it does not fit."
         return replace(picture, layers=(*picture.layers, *layers), caption=caption)
 
     def refresh(self) -> None:

@@ -36,11 +36,12 @@ class ProofView(LatticeView):
         self.run = RunPanel(page, "proof", self._settings, self._record, label="Prove", backlog=1)
         self.run.counts_terms, self.run.readout.styles = False, {"min-height": "3.6em"}
         self.run.buttons.insert(1, page.button("Step", self.step))
-        self.chart = Chart(
-            self.store, _bounds, (np.empty((0, 3)), 0.0, None), height=175, legend_position="bottom_right"
+        self.chart = Chart(self.store, _bounds, (np.empty((0, 3)), 0.0, None), height=160, legend_position="top_left")
+        self.switches, self.cuts = (
+            Readout(on_pick=self._switch, css_classes=["control"]),
+            Readout(on_pick=lambda row: self._choose(int(row))),
         )
-        self.switches, self.cuts = Readout(on_pick=self._switch), Readout(on_pick=lambda row: self._choose(int(row)))
-        self.tree = Canvas(lambda _: None, sizing_mode="stretch_width", height=130)
+        self.tree = Canvas(lambda _: None, sizing_mode="stretch_width", height=90)
         tree_key = Readout(paragraph("■ closed   ○ open   ◎ this round", "muted"))
         sections = (
             controls.fold("Finders, and their cuts so far", self.switches, opened=True),
@@ -49,8 +50,8 @@ class ProofView(LatticeView):
         )
         self.arrange(self.canvas, self.run.panel, self.chart.pane, *sections)
         self.side.width = 380
-        self.stepping, self._charted = False, 0.0
-        self._instance = self.store.scene.instance
+        self.steps_asked, self._charted = 0, 0.0
+        self._instance: object = self.store.scene.instance
         self._earlier: Array | None = None
         self.rows: list[tuple[float, float, float]] = []
         self.cutting: CuttingRound | None = None
@@ -68,29 +69,30 @@ class ProofView(LatticeView):
         """Show the next round, and wait there."""
         if not self.run.running:
             self.run.solve()
-        self.stepping = True
+        self.steps_asked += 1
         if self.store.runner.status == "paused":
             self.store.runner.toggle_pause()
 
     def _record(self, record: Progress | None) -> float | None:
         if record is None:
             self._earlier = np.array(self.rows) if self.rows else self._earlier
-            self.rows, self.cutting, self.chosen, self.stepping = [], None, None, False
+            self.rows, self.cutting, self.chosen, self.steps_asked = [], None, None, 0
             return None
         cutting = record.cutting
         if cutting is None or (cutting is self.cutting and not record.outcome):
             return None
-        self.cutting, self.chosen = cutting, cutting.cuts[0] if self.stepping and cutting.cuts else None
+        self.cutting, self.chosen = cutting, next(iter(cutting.cuts), None)
         bound = record.energy - cutting.gap if cutting.node == 0 and not record.proved else record.lower_bound
         self.rows.append(
             (cutting.number, record.energy, max(bound or -np.inf, self.rows[-1][2] if self.rows else -np.inf))
         )
         paced = cutting.number <= _PACED_ROUNDS
-        if self.stepping or paced or record.outcome or time.monotonic() - self._charted > 0.6:
+        if self.steps_asked or paced or record.outcome or time.monotonic() - self._charted > 0.6:
             self._chart()
-        if self.stepping and not record.outcome:
-            self.stepping = False
-            self.store.runner.toggle_pause()
+        if self.steps_asked and not record.outcome:
+            self.steps_asked -= 1
+            if not self.steps_asked:
+                self.store.runner.toggle_pause()
             return 1e-3
         return _SECONDS_PER_ROUND * paced
 
@@ -134,13 +136,29 @@ class ProofView(LatticeView):
         return *super().drawn_from(), self.cutting, self.chosen
 
     def picture(self) -> Picture:
-        layout, scene, cutting = self.store.layout, self.store.scene, self.cutting
-        if cutting is None:
-            caption = "Press Step: a linear programme breaks terms by fractions, and each cut rules some of that cheating out."
-            return replace(frustration_picture(layout, scene), caption=caption)
-        caption = f"Round {cutting.number}: gold is the LP's value of each {lattice.noun(layout)}; outlines are the cuts that it violates."
-        layers = [*cut_layers(layout, cutting, self.chosen), *lattice.frustration_marks(layout, scene.instance)]
+        if self.cutting is None:
+            caption = "Press Step: a linear programme breaks terms by fractions, and cuts rule that cheating out."
+            return replace(frustration_picture(self.store.layout, self.store.scene), caption=caption)
+        return self._round_picture(self.cutting, self.chosen)
+
+    def _round_picture(self, cutting: CuttingRound, chosen: Cut | None) -> Picture:
+        layout, scene = self.store.layout, self.store.scene
+        caption = (
+            f"Round {cutting.number}: gold is the LP's value of each term; outlines are the cuts that it violates."
+        )
+        layers = [*cut_layers(layout, cutting, chosen), *lattice.frustration_marks(layout, scene.instance)]
         return lattice.picture_of(layout, layers, caption, scene.display.hidden)
+
+    def recorded(self) -> list[Picture]:
+        rounds = [record.cutting for record in self.run.records() if record.cutting]
+        return [self._round_picture(cutting, next(iter(cutting.cuts), None)) for cutting in rounds]
+
+    def facts(self) -> dict[str, float]:
+        return {"round": self.cutting.number if self.cutting else 0}
+
+    def configure(self, settings: Mapping[str, Any]) -> None:
+        self._instance = None
+        self.refresh()
 
     def refresh(self) -> None:
         if self._instance is not self.store.scene.instance:
@@ -176,7 +194,9 @@ class ProofView(LatticeView):
         ]
         selected = next((row for row, cut in enumerate(cutting.cuts) if cut is self.chosen), None)
         words = paragraph(_in_words(self.chosen, lattice.noun(self.store.layout))) if self.chosen else ""
-        return words + table(("Finder", "Terms", "Violation"), rows, selected).replace('"scroll"', '"scroll short"')
+        return words + table(("Finder", "Terms", "Violation"), rows, selected).replace(
+            '"scroll"', '"scroll short controls"'
+        )
 
 
 def _in_words(cut: Cut, noun: str) -> str:
@@ -189,22 +209,20 @@ def _in_words(cut: Cut, noun: str) -> str:
 
 def _bounds(data: tuple[Array, float, Array | None], colours: Mapping[str, str]) -> Any:
     rows, step, earlier = data
-    earlier = np.empty((0, 3)) if earlier is None else earlier
+    earlier = np.full((2, 3), -1.0) if earlier is None else earlier
     best, end = rows[-1, 1] if len(rows) else 0.0, max(4, len(rows) and rows[-1, 0])
     span = max(3 * step, 1.6 * (best - rows[len(rows) // 3, 2]) if len(rows) else 1.0) or 1.0
     axes = (
         hv.Dimension("round", range=(1, end)),
-        hv.Dimension("bound", label="energy", range=(best - span, best + 0.12 * span)),
+        hv.Dimension("bound", label="energy", range=(best - span, best + 0.4 * span)),
     )
     style = {"line_width": 2.5, "framewise": True}
-    band = hv.Area([(1, best, best - step), (end, best, best - step)], axes[0], [axes[1], "floor"], label="a proof")
+    band = hv.Area([(1, best, best - step), (end, best, best - step)], axes[0], [axes[1], "floor"], label="proof")
     return hv.Overlay(
         [
             band.opts(color=colours["A"], alpha=0.25, line_alpha=0, framewise=True),
-            hv.Curve([(1, best), (end, best)], *axes, label="GA's best").opts(color=colours["C"], **style),
-            hv.Curve(earlier[:, ::2], *axes, label="run before").opts(
-                color=colours["bond"], line_dash="dotted", **style
-            ),
+            hv.Curve([(1, best), (end, best)], *axes, label="GA").opts(color=colours["C"], **style),
+            hv.Curve(earlier[:, ::2], *axes, label="before").opts(color=colours["bond"], line_dash="dotted", **style),
             hv.Curve(rows[:, ::2], *axes, label="bound").opts(color=colours["B"], **style),
         ]
-    ).opts(legend_cols=2, yticks=4)
+    ).opts(legend_cols=4, yticks=4)

@@ -6,10 +6,14 @@ from dataclasses import replace
 from typing import Any
 
 import engine
+from engine.model import Instance
 from engine.solvers.options import Options
 from engine.solvers.progress import Progress, number_text
 from engine.solvers.resolution import Resolution
 from explorer.drawing import hints, lattice
+from explorer.drawing.picture import Picture
+from explorer.drawing.scenes import frustration_picture
+from explorer.state.recording import Recording
 from explorer.state.store import Store
 from explorer.views.base import Page, Shortcut
 from explorer.widgets import controls
@@ -71,6 +75,8 @@ class RunPanel:
         self.readout = Readout(styles={"min-height": "6.3em"})
         self.panel = controls.group(self.buttons, self.readout)
         self.last: Progress | None = None
+        self.recording: Recording[Progress] = Recording(_size)
+        self._recorded: Instance | None = None
         self._improvements, self._shown_at = 0, 0.0
 
     def shortcuts(self) -> list[Shortcut]:
@@ -92,6 +98,7 @@ class RunPanel:
         method = settings.pop("method")
         Options(**settings)  # refuses bad settings before anything changes
         self.last, self._improvements = None, 0
+        self.recording, self._recorded = Recording(_size), scene.instance
         self.on_record(None)
         self.store.commit(scene)
         self.runner.start(
@@ -103,6 +110,9 @@ class RunPanel:
 
     def _receive(self, record: Progress) -> float | None:
         improved = self.last is not None and record.energy < self.last.energy
+        traced = record.cutting is not None and bool(record.cutting.tree)
+        if self.last is None or improved or record.outcome or (traced and record.cutting is not self.last.cutting):
+            self.recording.add(replace(record, population=None))
         self.last, self._improvements = record, self._improvements + improved
         hold = self.on_record(record)
         paced = improved and self._improvements <= _PACED_STATES
@@ -116,6 +126,19 @@ class RunPanel:
                 replace(scene, spins=record.spins, reference=reference, solved=_better(scene.solved, record))
             )
         return hold or EASE_SECONDS * paced
+
+    def records(self) -> list[Progress]:
+        """The telling moments of the last run, if it was on this instance."""
+        return self.recording.items if self._recorded is self.store.scene.instance else []
+
+    def pictures(self) -> list[Picture]:
+        return [
+            replace(
+                frustration_picture(self.store.layout, replace(self.store.scene, spins=record.spins)),
+                caption=f"After {record.seconds:.3f} s: {number_text(record.energy)}, {record.verdict}.",
+            )
+            for record in self.records()
+        ]
 
     def refresh(self) -> None:
         scene, layout = self.store.scene, self.store.layout
@@ -135,6 +158,11 @@ class RunPanel:
         self.readout.html = (
             energy_figure(self.store) + paragraph(facts + ".") * self.counts_terms + paragraph(status, "muted")
         )
+
+
+def _size(record: Progress) -> int:
+    """A generous measure, since an exported page holds each state as text."""
+    return 40 * len(record.spins) + (1000 * len(record.cutting.cuts) if record.cutting else 0)
 
 
 def _better(known: Progress | None, record: Progress) -> Progress:

@@ -57,6 +57,9 @@ class SolveView(LatticeView):
     def picture(self) -> Picture:
         return frustration_picture(self.store.layout, self.store.scene)
 
+    def recorded(self) -> list[Picture]:
+        return self.run.pictures()
+
     def refresh(self) -> None:
         self.redraw()
         self.instance_panel.refresh()

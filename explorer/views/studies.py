@@ -5,6 +5,7 @@ import math
 import re
 import time
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -20,7 +21,7 @@ from engine.studies.running import iter_study, local_cores
 from engine.studies.sampling import Record, twist_of, unpack_state
 from engine.studies.study import Study, duration_text, preset
 from engine.studies.summary import Summary, summarise
-from explorer.drawing.study_charts import nearest_point, overlay
+from explorer.drawing.study_charts import figure_page, nearest_point, overlay
 from explorer.resources import ASSETS
 from explorer.state.scene import DISORDER_NAMES, MODEL_NAMES, Scene
 from explorer.views.base import Page, Shortcut, View
@@ -111,6 +112,15 @@ class StudiesView(View):
             Shortcut("o", "Open a sample", lambda: self._open_next(self.records[::-1], (0, 0))),
         ]
 
+    def web_page(self, *, whole_run: bool) -> str:
+        return figure_page(self.summary.plots, self.title)
+
+    def facts(self) -> dict[str, float]:
+        return {"samples": self._clicks.total()}
+
+    def configure(self, settings: Mapping[str, Any]) -> None:
+        self._clicks.clear()
+
     def _fill_inputs(self) -> None:
         study = preset(self._shown_kind, self.preset.value)
         for name, widget in self.inputs.items():
@@ -170,7 +180,9 @@ class StudiesView(View):
         for chart in self.charts:
             chart.close()
         self.charts = [
-            Chart(self.store, overlay, plot, height=None, on_tap=self.page.guard(partial(self._tap, number)))
+            Chart(
+                self.store, overlay, plot, height=None, type_size=15, on_tap=self.page.guard(partial(self._tap, number))
+            )
             for number, plot in enumerate(summarise(study, records).plots)
         ]
         self.holder.objects = [chart.pane for chart in self.charts]
@@ -203,6 +215,7 @@ class StudiesView(View):
             raise InputError("There are no samples yet. Press Run.")
         record, study = samples[self._clicks[key] % len(samples)], self.study
         self._clicks[key] += 1
+        self.page.changed()
         self.store.runner.start(
             "sample",
             lambda _: map(_scene_of, [study], [record]),

@@ -31,7 +31,7 @@ class TouchPanel:
         self.radius = controls.slider("Brush radius", 1.6, 0.5, 6.0, 0.1)
         self.radius.param.watch(lambda _: on_change(), "value")
         self.coupling = controls.number("", None, placeholder="New coupling; empty flips its sign", step=0.5)
-        self.advice = Readout()
+        self.advice = Readout(css_classes=["control"])
         self.unpin = page.button(
             "Unpin all", lambda: self.store.commit(self.store.scene.with_pins(self.store.scene.pinned & False))
         )

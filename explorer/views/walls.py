@@ -1,5 +1,8 @@
 """The workbench for domain walls and three-state junctions."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from engine.analysis.walls import Comparison, Wall
@@ -9,7 +12,7 @@ from explorer.drawing import hints, lattice
 from explorer.drawing.picture import Layer, Mark, Picture, where
 from explorer.drawing.scenes import walls_picture
 from explorer.drawing.walls import DOMAIN_LABELS
-from explorer.views.ask_panel import AskPanel
+from explorer.views.ask_panel import QUESTIONS, AskPanel
 from explorer.views.base import LatticeView, Page, Shortcut
 from explorer.views.run_panel import energy_figure
 from explorer.views.touch_panel import TouchPanel
@@ -26,7 +29,10 @@ class WallsView(LatticeView):
     def __init__(self, page: Page) -> None:
         super().__init__(page)
         self.touch, self.ask = TouchPanel(page, self.refresh), AskPanel(page, self.refresh)
-        self.summary, self.table = Readout(), Readout(on_pick=lambda row: self._select(self._rows[int(row)]))
+        self.summary, self.table = (
+            Readout(),
+            Readout(on_pick=lambda row: self._select(self._rows[int(row)]), css_classes=["control"]),
+        )
         self.tile_switch = controls.checkbox("Tile the torus, to follow winding walls")
         self.tile_switch.param.watch(lambda event: self._tile(event.new), "value")
         self._compared: tuple[tuple[object, ...], Comparison] | None = None
@@ -47,6 +53,14 @@ class WallsView(LatticeView):
     def shortcuts(self) -> list[Shortcut]:
         tile = Shortcut("m", "Tile the torus", lambda: self._tile(not self.store.scene.display.tiled))
         return [*self.touch.shortcuts(), *self.ask.shortcuts(), tile]
+
+    def configure(self, settings: Mapping[str, Any]) -> None:
+        self.touch.tool.choose(str(settings.get("tool", "flip")))
+        self.touch.domain.choose(str(settings.get("domain", "")))
+        if settings.get("question") in list(QUESTIONS):
+            self.ask.question.value = settings["question"]
+        if isinstance(temperature := settings.get("temperature"), int | float):
+            self.ask.heat.temperature.value = float(np.clip(temperature, 0, self.ask.heat.temperature.end))
 
     def _tile(self, tiled: bool) -> None:
         if tiled != self.store.scene.display.tiled:

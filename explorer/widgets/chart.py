@@ -23,6 +23,7 @@ class Chart:
         data: Any,
         *,
         height: int | None,
+        type_size: int = 12,
         on_tap: Callable[[float, float], None] | None = None,
         **options: Any,
     ) -> None:
@@ -30,16 +31,16 @@ class Chart:
         self.options: dict[str, Any] = options | ({"height": height} if height else {})
         mode = "stretch_width" if height else "stretch_both"
         self.pane = pn.pane.HoloViews(sizing_mode=mode, height=height, margin=0, linked_axes=False)
-        self.on_tap = on_tap
+        self.on_tap, self.type_size = on_tap, type_size
         self.rebuild()
-        self._watcher = store.param.watch(lambda _: self.rebuild(), "theme")
+        self._watcher = store.param.watch(lambda _: self.rebuild(), ["theme", "presenting"])
 
     def close(self) -> None:
         self.store.param.unwatch(self._watcher)
 
     def _dress(self, figure: Any, colours: Mapping[str, str]) -> None:
         if "styled" not in figure.tags:
-            _style(figure, colours)
+            _style(figure, colours, f"{self.type_size + 3 * self.store.presenting}px")
             if on_tap := self.on_tap:
                 figure.on_event("tap", lambda event: on_tap(event.x, event.y))
 
@@ -65,17 +66,18 @@ class Chart:
         self.pane.object = hv.DynamicMap(draw, streams=[self._pipe])
 
 
-def _style(figure: Any, colours: Mapping[str, str]) -> None:
+def _style(figure: Any, colours: Mapping[str, str], type_size: str) -> None:
     figure.update(tags=[*figure.tags, "styled"], background_fill_color=colours["control"], border_fill_alpha=0)
     figure.update(outline_line_color=colours["rule"], min_border=4, min_border_right=10)
     figure.toolbar.active_drag = figure.toolbar.active_scroll = None
     for axis in figure.axis:
         axis.update(axis_line_color=None, minor_tick_line_color=None, major_tick_line_color=colours["rule"])
         axis.update(axis_label_text_color=colours["muted"], major_label_text_color=colours["muted"])
-        axis.update(axis_label_text_font_style="normal", axis_label_standoff=2, major_label_text_font_size="12px")
+        axis.update(axis_label_text_font_style="normal", axis_label_standoff=2, major_label_text_font_size=type_size)
+        axis.update(axis_label_text_font_size=type_size)
     for grid in figure.grid:
         grid.update(grid_line_color=colours["rule"], grid_line_alpha=0.5)
     for legend in figure.legend:
         legend.update(background_fill_color=colours["control"], background_fill_alpha=0.75, border_line_color=None)
-        legend.update(label_text_color=colours["ink"], label_text_font_size="12px", padding=3, margin=3, spacing=0)
+        legend.update(label_text_color=colours["ink"], label_text_font_size=type_size, padding=3, margin=3, spacing=0)
         legend.update(click_policy="none", glyph_height=14, label_height=14)

@@ -10,43 +10,47 @@ from explorer.widgets.readout import Readout
 
 SIDE_WIDTH = 340
 _FILL = {"sizing_mode": "stretch_width", "margin": 0}
+# Presentation mode hides whatever has this class.
+_CONTROL = _FILL | {"css_classes": ["control"]}
 
 
 def button(label: str, action: Callable[[], object], *, primary: bool = False) -> pn.widgets.Button:
-    return pn.widgets.Button(label=label, on_click=lambda _: action(), css_classes=["primary"] * primary, **_FILL)
+    return pn.widgets.Button(
+        label=label, on_click=lambda _: action(), css_classes=["control"] + ["primary"] * primary, **_FILL
+    )
 
 
 def select(label: str, options: Mapping[Any, str], value: Any = None) -> pn.widgets.Select:
     value = next(iter(options)) if value is None else value
-    return pn.widgets.Select(label=label, options={text: key for key, text in options.items()}, value=value, **_FILL)
+    return pn.widgets.Select(label=label, options={text: key for key, text in options.items()}, value=value, **_CONTROL)
 
 
 def number(label: str, value: float | None, *, whole: bool = False, **params: Any) -> Any:
     kind = pn.widgets.IntInput if whole or isinstance(value, int) else pn.widgets.FloatInput
-    return kind(label=label, value=value, **_FILL, **params)
+    return kind(label=label, value=value, **_CONTROL, **params)
 
 
 def text(label: str, value: str) -> pn.widgets.TextInput:
-    return pn.widgets.TextInput(label=label, value=value, **_FILL)
+    return pn.widgets.TextInput(label=label, value=value, **_CONTROL)
 
 
 def text_area(placeholder: str) -> pn.widgets.TextAreaInput:
     # Longer messages would close the socket. Files have no such limit.
-    return pn.widgets.TextAreaInput(placeholder=placeholder, rows=5, max_length=2_000_000, **_FILL)
+    return pn.widgets.TextAreaInput(placeholder=placeholder, rows=5, max_length=2_000_000, **_CONTROL)
 
 
 def slider(label: str, value: float, start: float, end: float, step: float) -> Any:
     """A slider that also takes a typed number."""
     kind = pn.widgets.EditableIntSlider if isinstance(step, int) else pn.widgets.EditableFloatSlider
-    return kind(label=label, value=value, start=start, end=end, step=step, fixed_start=start, **_FILL)
+    return kind(label=label, value=value, start=start, end=end, step=step, fixed_start=start, **_CONTROL)
 
 
 def checkbox(label: str, value: bool = False) -> pn.widgets.Checkbox:
-    return pn.widgets.Checkbox(label=label, value=value, margin=0)
+    return pn.widgets.Checkbox(label=label, value=value, **_CONTROL)
 
 
 def line(*items: Any) -> pn.Row:
-    return pn.Row(*items, css_classes=["line"], **_FILL)
+    return pn.Row(*items, css_classes=["line", "control"], **_FILL)
 
 
 def group(*items: Any, **params: Any) -> pn.Column:
@@ -68,6 +72,6 @@ def fold(title: str, *items: Any, opened: bool = False) -> pn.Column:
             f'<span aria-hidden="true">{"▾" if content.visible else "▸"}</span> {escape(title)}</button>'
         )
 
-    handle = Readout(on_pick=toggle)
+    handle = Readout(on_pick=toggle, css_classes=["control"])
     toggle()
     return group(handle, content)

@@ -31,7 +31,7 @@ class Choice(Readout):
     value = param.String("")
 
     def __init__(self, options: Mapping[str, str], on_change: Callable[[], None], value: str | None = None) -> None:
-        super().__init__(on_pick=self.choose, value=value or next(iter(options)))
+        super().__init__(on_pick=self.choose, value=value or next(iter(options)), css_classes=["control"])
         self._on_change = on_change
         self.offer(options)
 
@@ -63,7 +63,7 @@ def buttons(options: Mapping[str, str], pressed: Container[str] = ()) -> str:
 
 
 def heading(text: str) -> Readout:
-    return Readout(f"<h3>{escape(text)}</h3>")
+    return Readout(f"<h3>{escape(text)}</h3>", css_classes=["control"])
 
 
 def paragraph(text: str, tone: str = "") -> str:

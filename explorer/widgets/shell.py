@@ -6,7 +6,6 @@ from typing import Any, ClassVar
 import param
 from panel.custom import JSComponent
 
-from engine.formats.text import MAX_BYTES
 from explorer.resources import web
 
 
@@ -14,13 +13,13 @@ class Shell(JSComponent):
     state = param.Dict({})
     saved_instance = param.String("")
     saved_state = param.String("")
-    most_bytes = param.Integer(MAX_BYTES)
+    most_bytes = param.Integer()
 
     _esm = web("shell.js")
     _stylesheets: ClassVar[list[str]] = [web("shell.css")]
 
-    def __init__(self, listener: Callable[[dict[str, Any]], None]) -> None:
-        super().__init__(sizing_mode="stretch_width", margin=0)
+    def __init__(self, listener: Callable[[dict[str, Any]], None], most_bytes: int) -> None:
+        super().__init__(most_bytes=most_bytes, sizing_mode="stretch_width", margin=0)
         self._listener = listener
 
     def _handle_msg(self, message: dict[str, Any]) -> None:

@@ -39,7 +39,7 @@ def test_controls_layers_and_hover(tab):
 def test_a_file_name_stays_text_and_a_bad_file_changes_nothing(tab):
     name = "<img src=x onerror=console.error(1)>.txt"
     tab.upload({"name": name, "mimeType": "text/plain", "buffer": b"# sign: minus\n0 1 2 1\n2 3 -1\n"})
-    tab.sees(f"Opened {name}")
+    tab.sees(name)
     tab.upload({"name": "bad.txt", "mimeType": "text/plain", "buffer": b"0 1 1\n1 2 nan\n"})
     tab.sees("Line 2")
-    tab.sees("1 of 2 terms unsatisfied")
+    tab.sees("4 spins, 2 terms")

@@ -1,5 +1,6 @@
 """The heuristic's tab: the population at work, one crossover, one local search, and a race."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from engine.arrays import Array
@@ -45,7 +46,7 @@ class HeuristicView(LatticeView):
     def part(self) -> Part:
         name = self.store.scene.display.part if self.store.scene.display.part in _PARTS else "population"
         if name not in self.parts:
-            self.parts[name] = _PARTS[name][1](self.page, self._options, self.refresh)
+            self.parts[name] = _PARTS[name][1](self.page, self._options, self.page.changed)
         self.choice.show(name)
         return self.parts[name]
 
@@ -60,6 +61,16 @@ class HeuristicView(LatticeView):
 
     def picture(self) -> Picture:
         return self.part.picture()
+
+    def recorded(self) -> list[Picture]:
+        return self.part.recorded()
+
+    def configure(self, settings: Mapping[str, Any]) -> None:
+        self.part.forget()
+        self.refresh()
+
+    def facts(self) -> dict[str, float]:
+        return {"stage": self.part.stage()}
 
     def hint(self, point: Array) -> hints.Hint:
         return super().hint(point) if self.part.shows_scene() else ([], [])

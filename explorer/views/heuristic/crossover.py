@@ -66,6 +66,9 @@ class CrossoverPart(Part):
     def shortcuts(self) -> list[Shortcut]:
         return [Shortcut(" ", "Breed", self.breed), *stepping(self.stepper)]
 
+    def stage(self) -> int:
+        return self.stepper.position
+
     def drawn_from(self) -> tuple[object, ...]:
         return self.reproduction, self.stepper.position
 

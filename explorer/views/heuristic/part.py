@@ -45,6 +45,13 @@ class Part:
     def picture(self) -> Picture:
         return frustration_picture(self.store.layout, self.store.scene)
 
+    def recorded(self) -> list[Picture]:
+        return []
+
+    def stage(self) -> int:
+        """How far the viewer has got."""
+        return 0
+
     def tap(self, site: int) -> None:
         """A click on a site."""
 

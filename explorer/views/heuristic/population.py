@@ -111,7 +111,7 @@ class PopulationPart(Part):
 
     def picture(self) -> Picture:
         if self.shows_scene() or (moment := self.moment) is None:
-            caption = "A population of states breeds, and its best member is drawn; scrub back to see any member at any moment."
+            caption = "A population of states breeds. Its best is drawn; scrub back to see any member at any moment."
             return replace(super().picture(), caption=caption)
         spins, name = self._chosen(moment)
         scene = replace(self.store.scene, spins=spins)
@@ -120,6 +120,9 @@ class PopulationPart(Part):
 
     def shortcuts(self) -> list[Shortcut]:
         return [*self.run.shortcuts(), *stepping(self.stepper)]
+
+    def recorded(self) -> list[Picture]:
+        return self.run.pictures()
 
     def update(self) -> None:
         self.run.refresh()
@@ -132,7 +135,7 @@ def _histogram(energies: Array, colours: Mapping[str, str]) -> Any:
     edges = np.arange(levels[0] - 1.5 * gap, levels[-1] + 2 * gap, gap) if discrete else 24
     counts, edges = np.histogram(energies, edges)
     axes = {
-        "kdims": hv.Dimension("member_energy", label="energy"),
+        "kdims": hv.Dimension("member_energy", label="energy", range=(edges[0], edges[-1])),
         "vdims": hv.Dimension("members", range=(0, 1.1 * max(1, counts.max()))),
     }
     bars = hv.Histogram((edges, counts), **axes).opts(

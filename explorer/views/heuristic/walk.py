@@ -72,6 +72,9 @@ class WalkPart(Part):
     def shows_scene(self) -> bool:
         return self.walk is None
 
+    def stage(self) -> int:
+        return int(self.walk is not None and self.stepper.position == len(self.walk.sites) - 1)
+
     def drawn_from(self) -> tuple[object, ...]:
         return self.walk, self.stepper.position
 

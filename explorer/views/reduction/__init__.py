@@ -31,7 +31,7 @@ class ReductionView(View):
         self._plane: Plane | None = None
         self.canvas = Canvas(page.guard(self._on_canvas))
         self.parts = Choice(_PARTS, lambda: self.store.look(part=self.parts.value))
-        self.cities = Cities(page, self.refresh)
+        self.cities = Cities(page, page.changed)
         self.twins = Twins(page, self.canvas, lambda: self.plane, lambda: self.box)
         self.shape = controls.text("Box", "2x2x2")
         self.disorder, self.seed = controls.select("Disorder", DISORDER_NAMES), controls.number("Seed", 1, start=0)
@@ -84,6 +84,17 @@ class ReductionView(View):
             Shortcut(",", "Previous stage", lambda: self.canvas.command("back")),
         ]
 
+    def web_page(self, *, whole_run: bool) -> str:
+        if whole_run or self.part == "film":
+            return film_page(self._film(), self.title, self.store.theme)
+        return super().web_page(whole_run=False)
+
+    def facts(self) -> dict[str, float]:
+        return {
+            "stage": self._time if self.part == "film" else self.twins.is_solved,
+            "forbidden": self.cities.forbidden,
+        }
+
     def _generate(self) -> None:
         shape = parse_shape(self.shape.value)
         if self._shown:
@@ -91,7 +102,7 @@ class ReductionView(View):
             self.store.commit(replace(self.store.scene, box=box))
 
     def _export(self) -> None:
-        self.page.download(".html", film_page(self._film(), self.title, self.store.theme))
+        self.page.download(".html", self.web_page(whole_run=True))
 
     def _to_workbench(self) -> None:
         spins, reference = self.plane.reduction.encode(self.box.spins), np.ones(self.instance.n_spins)
@@ -100,6 +111,7 @@ class ReductionView(View):
     def _on_canvas(self, message: dict[str, Any]) -> None:
         if message["type"] == "time":
             self._time = float(message["time"])
+            self.page.changed()
         elif self.part == "cities":
             self.cities.on_canvas(message, self.canvas)
         elif self.part == "plane":

@@ -51,6 +51,10 @@ class Cities:
             for tile, ports in self.ports.items()
         }
 
+    @property
+    def forbidden(self) -> int:
+        return sum(exhibit(tile).allowed_state(ports) is None for tile, ports in self.ports.items())
+
     def on_canvas(self, message: dict[str, Any], canvas: Canvas) -> None:
         near = [
             key

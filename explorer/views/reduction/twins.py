@@ -43,8 +43,9 @@ class Twins:
         self._solved: dict[str, Progress] = {}
         self._solved_box: Box | None = None
 
-    def _set_spins(self, spins: Array, change: Callable[[Any], None]) -> None:
-        change(replace(self.store.scene, box=replace(self.box(), spins=spins)))
+    @property
+    def is_solved(self) -> bool:
+        return "box" in self._solved and self._solved["box"].proved
 
     def draw_plane(self) -> None:
         reduction, spins = self.plane().reduction, self.box().spins
@@ -107,7 +108,8 @@ class Twins:
                 self.canvas.explain(layers=self.plane().highlight(part), keep=True)
         elif message["type"] == "tap" and part and part[0] == "spin":
             spins = self.box().spins
-            self._set_spins(np.where(np.arange(len(spins)) == part[1], -spins, spins), self.store.commit)
+            box = replace(self.box(), spins=np.where(np.arange(len(spins)) == part[1], -spins, spins))
+            self.store.commit(replace(self.store.scene, box=box))
             self.cube.explain()
         elif message["type"] == "tap" and part:
             self._zoom_to(part)

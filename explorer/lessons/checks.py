@@ -1,0 +1,57 @@
+"""A task's condition, such as "junctions >= 1 and walls == 1", measured by the engine."""
+
+import operator
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import engine
+from engine.analysis.walls import Comparison
+from engine.errors import InputError
+from explorer.state.scene import Scene
+from explorer.state.store import Store
+
+_COMPARISONS = {"<=": operator.le, ">=": operator.ge, "==": operator.eq, "<": operator.lt, ">": operator.gt}
+_OF_THE_SCENE: dict[str, Callable[[Scene], float]] = {
+    "energy": lambda scene: scene.instance.energy(scene.spins),
+    "unsatisfied": lambda scene: scene.instance.unsatisfied(scene.spins).sum(),
+    "frustrated": lambda scene: engine.frustrated_sites(scene.instance).sum(),
+    "flipped": lambda scene: (scene.spins != scene.reference).sum(),
+    "proved": lambda scene: bool(scene.solved and scene.solved.proved),
+}
+_OF_THE_WALLS: dict[str, Callable[[Comparison], float]] = {
+    "walls": lambda found: len(found.walls),
+    "junctions": lambda found: len(found.junctions),
+    "winding": lambda found: sum(bool(wall.winds) for wall in found.walls),
+    "wall_energy": lambda found: found.wall_energy,
+}
+# These are reported by the view on screen, in its `facts`.
+_OF_THE_VIEW = ("stage", "forbidden", "round", "samples")
+MEASURES = (*_OF_THE_SCENE, *_OF_THE_WALLS, *_OF_THE_VIEW)
+
+
+@dataclass(frozen=True)
+class Check:
+    conditions: tuple[tuple[str, str, float], ...]
+
+    @classmethod
+    def parse(cls, text: str) -> "Check":
+        conditions = []
+        for part in text.split(" and "):
+            found = re.fullmatch(r"\s*(\w+)\s*(<=|>=|==|<|>)\s*(-?\d+(?:\.\d+)?)\s*", part)
+            if not found or found[1] not in MEASURES:
+                raise InputError(f"a check looks like 'junctions >= 1', and can measure {', '.join(MEASURES)}")
+            conditions.append((found[1], found[2], float(found[3])))
+        return cls(tuple(conditions))
+
+    def holds(self, store: Store, facts: Mapping[str, float]) -> bool:
+        scene = store.scene
+
+        def measure(name: str) -> float:
+            if name in _OF_THE_WALLS:
+                return _OF_THE_WALLS[name](
+                    store.layout.finder.compare(scene.instance, scene.spins, scene.reference, scene.twist)
+                )
+            return _OF_THE_SCENE[name](scene) if name in _OF_THE_SCENE else facts.get(name, 0)
+
+        return all(_COMPARISONS[sign](measure(name), value) for name, sign, value in self.conditions)

@@ -1,0 +1,32 @@
+"""Markdown with formulas, as HTML that runs no script and loads nothing."""
+
+import re
+from html import escape
+from typing import Any
+
+import nh3
+from latex2mathml.converter import convert
+from markdown_it import MarkdownIt
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+
+_TEXT_TAGS = "p em strong code pre ul ol li blockquote h3 h4 br span div a"
+_MATH_TAGS = (
+    "math mrow mi mn mo mtext mspace msub msup msubsup mfrac msqrt mroot munder mover munderover mtable mtr mtd mstyle"
+)
+_ATTRIBUTES = {"*": {"display", "stretchy", "mathvariant", "width", "displaystyle", "accent"}, "a": {"href"}}
+
+
+def _formula(latex: str, options: dict[str, Any]) -> str:
+    try:
+        return str(convert(latex, display="block" if options["display_mode"] else "inline"))
+    except Exception:  # the converter's errors share no base class
+        return f"<code>{escape(latex)}</code>"
+
+
+_MARKDOWN = MarkdownIt("commonmark", {"html": False}).disable("image").use(dollarmath_plugin, renderer=_formula)
+
+
+def to_html(markdown: str) -> str:
+    html = _MARKDOWN.render(markdown)
+    tags = set(re.findall(r"\S+", f"{_TEXT_TAGS} {_MATH_TAGS}"))
+    return nh3.clean(html, tags=tags, attributes=_ATTRIBUTES, set_tag_attribute_values={"a": {"target": "_blank"}})

@@ -1,0 +1,87 @@
+"""Reading lessons."""
+
+import re
+import tomllib
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+from engine.errors import InputError
+from engine.formats.text import decode
+from explorer.lessons.checks import Check
+from explorer.resources import ASSETS
+from explorer.state import scene_file
+from explorer.state.scene import Box, Display, Recipe, Scene
+
+VERSION = 1
+_BLOCK = re.compile(r"^```\s*scene\s*\n(.*?)^```\s*$", re.MULTILINE | re.DOTALL)
+_KEYS = {"version", "generate", "link", "tab", "part", "hidden", "controls", "task", "check"}
+_MOST_STEPS = 200
+
+
+@dataclass(frozen=True)
+class Step:
+    """`controls` are settings for the view, such as its tool."""
+
+    title: str
+    text: str
+    scene: Scene
+    task: str
+    check: Check | None
+    controls: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Lesson:
+    name: str
+    title: str
+    steps: tuple[Step, ...]
+
+
+@cache
+def built_in() -> tuple[Lesson, ...]:
+    return tuple(parse_lesson(path.read_bytes(), path.name) for path in sorted((ASSETS / "lessons").glob("*.md")))
+
+
+def parse_lesson(data: bytes, file_name: str) -> Lesson:
+    head, *sections = re.split(r"^## +", decode(data).lstrip("\ufeff"), flags=re.MULTILINE)
+    title = re.search(r"^# +(.+)", head, re.MULTILINE)
+    if not title or not 0 < len(sections) <= _MOST_STEPS:
+        raise InputError(
+            f"{file_name}: a lesson has one '# Title', and then a '## Title' for each of up to {_MOST_STEPS} steps."
+        )
+    steps: list[Step] = []
+    for section in sections:
+        heading, _, body = section.partition("\n")
+        try:
+            steps.append(_step(heading.strip(), body, steps[-1].scene if steps else None))
+        except (InputError, tomllib.TOMLDecodeError) as error:
+            raise InputError(f"{file_name}, step {heading.strip()!r}: {str(error).rstrip('.')}.") from None
+        except (TypeError, LookupError, ValueError, AttributeError):
+            raise InputError(f"{file_name}, step {heading.strip()!r}: a setting has the wrong name or form.") from None
+    return Lesson(re.sub(r"[^a-z0-9]+", "-", title[1].lower()).strip("-") or "lesson", title[1].strip(), tuple(steps))
+
+
+def _step(title: str, body: str, previous: Scene | None) -> Step:
+    """A step that sets no scene starts from the one before."""
+    settings = tomllib.loads(block[1]) if (block := _BLOCK.search(body)) else {}
+    if unknown := set(settings) - _KEYS:
+        raise InputError(f"{min(unknown)!r} is not one of the settings {', '.join(sorted(_KEYS))}")
+    if settings.get("version", VERSION) != VERSION:
+        raise InputError("this lesson needs a newer release")
+    if "link" in settings:
+        scene = scene_file.from_token(settings["link"].rpartition("#")[2])
+    elif "generate" in settings or previous is None:
+        scene = replace(Scene.generated(Recipe(**settings.get("generate", {}))), box=Box.generated())
+    else:
+        scene = previous
+    shown: Display = scene.display
+    display = replace(
+        shown,
+        tab=str(settings.get("tab", shown.tab)),
+        part=str(settings.get("part", "" if "tab" in settings else shown.part)),
+        hidden=frozenset(map(str, settings.get("hidden", shown.hidden))),
+    )
+    check = Check.parse(settings["check"]) if "check" in settings else None
+    text, controls = _BLOCK.sub("", body), dict(settings.get("controls", {}))
+    return Step(title, text, replace(scene, display=display), str(settings.get("task", "")), check, controls)

@@ -1,0 +1,108 @@
+"""The column that leads through the lessons, beside whichever view a step uses."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from html import escape
+
+from engine.errors import InputError
+from explorer.lessons.markup import to_html
+from explorer.lessons.reading import Lesson, Step, built_in, parse_lesson
+from explorer.views.base import Page, Shortcut, View
+from explorer.widgets.readout import Readout, buttons, paragraph
+
+CONTENTS = "contents"
+
+
+class Guide:
+    """The place in the lessons is part of the scene's display, as "name/step", so links and reloads keep it."""
+
+    def __init__(
+        self, page: Page, view: Callable[[], View], offer_link: Callable[[str], None], own: Sequence[Lesson]
+    ) -> None:
+        self.store, self.view, self.offer_link = page.store, view, offer_link
+        self.lessons = {lesson.name: lesson for lesson in (*own, *built_in())} | {lesson.name: lesson for lesson in own}
+        self.panel = Readout(on_pick=page.guard(self._pick))
+        self._done: set[str] = set()
+        self._text: tuple[Step | None, str] = None, ""
+
+    @property
+    def steps(self) -> dict[str, tuple[Lesson, Step]]:
+        return {
+            f"{name}/{k}": (lesson, step)
+            for name, lesson in self.lessons.items()
+            for k, step in enumerate(lesson.steps, 1)
+        }
+
+    @property
+    def place(self) -> str:
+        return self.store.scene.display.lesson
+
+    def add(self, data: bytes, file_name: str) -> None:
+        lesson = parse_lesson(data, file_name)
+        self.lessons = {lesson.name: lesson} | self.lessons | {lesson.name: lesson}
+        self.go(f"{lesson.name}/1")
+
+    def go(self, place: str) -> None:
+        if place not in self.steps:
+            raise InputError("This link names a lesson or a step that this server does not have.")
+        step = self.steps[place][1]
+        self._done.discard(place)
+        self.store.commit(replace(step.scene, display=replace(step.scene.display, lesson=place)))
+        self.view().configure(step.controls)
+        # Until the view was set up, it may have reported what was done in it earlier.
+        self._done.discard(place)
+        self.refresh()
+
+    def move(self, steps: int) -> None:
+        places = list(self.steps)
+        index = places.index(self.place) + steps if self.place in places else steps - 1
+        if 0 <= index < len(places):
+            self.go(places[index])
+        else:
+            self.store.look(lesson=CONTENTS)
+
+    def _pick(self, choice: str) -> None:
+        actions: dict[str, Callable[[], None]] = {
+            "next": lambda: self.move(1),
+            "back": lambda: self.move(-1),
+            CONTENTS: lambda: self.store.look(lesson=CONTENTS),
+            "link": lambda: self.offer_link(f"lesson/{self.place}"),
+        }
+        actions.get(choice, lambda: self.go(choice))()
+
+    def shortcuts(self) -> list[Shortcut]:
+        return [
+            Shortcut("ArrowRight", "Next step", lambda: self.move(1)),
+            Shortcut("ArrowLeft", "Previous step", lambda: self.move(-1)),
+            Shortcut("PageDown", "", lambda: self.move(1)),
+            Shortcut("PageUp", "", lambda: self.move(-1)),
+        ]
+
+    def refresh(self) -> None:
+        self.panel.css_classes = ["guide"] + ["column"] * (not self.store.presenting)
+        self.panel.sizing_mode = "stretch_width" if self.store.presenting else "stretch_height"
+        self.panel.html = (
+            self._step_html(*self.steps[self.place]) if self.place in self.steps else self._contents_html()
+        )
+
+    def _contents_html(self) -> str:
+        items = "".join(
+            f'<li><button data-pick="{name}/1">{escape(lesson.title)}</button></li>'
+            for name, lesson in self.lessons.items()
+        )
+        advice = paragraph("The arrow keys or a presenter's clicker move from step to step.", "muted")
+        own = '<footer class="controls"><button data-upload="lesson">Load your own lesson…</button></footer>'
+        return f"<h2>Lessons</h2><ol>{items}</ol>{advice}{own}"
+
+    def _step_html(self, lesson: Lesson, step: Step) -> str:
+        if self._text[0] is not step:
+            self._text = step, to_html(step.text)
+        if step.check and step.check.holds(self.store, self.view().facts()):
+            self._done.add(self.place)
+        done = self.place in self._done
+        task = f'<div class="task {"done" * done}"><b>{"✓ Done" if done else "Your turn"}</b>{to_html(step.task)}</div>'
+        where = paragraph(f"{lesson.title} · {self.place.rpartition('/')[2]} of {len(lesson.steps)}", "muted")
+        moves = buttons({"back": "‹ Previous", "next": "Next ›"}) + buttons(
+            {CONTENTS: "All lessons", "link": "Link to this step"}
+        )
+        return f"{where}<h2>{escape(step.title)}</h2>{self._text[1]}{task * bool(step.task)}<footer class='controls'>{moves}</footer>"

@@ -1,0 +1,56 @@
+"""The Heuristic and Proof tabs."""
+
+from playwright.sync_api import expect
+
+
+def caption(tab, start):
+    tab.page.wait_for_function("(start) => stage.frame.caption.startsWith(start)", arg=start, timeout=90000)
+
+
+def test_scrub_back_and_open_a_member(tab, tmp_path):
+    tab.open_tab("Heuristic")
+    tab.press("Evolve")
+    tab.sees("−528, best found", timeout=60)
+    tab.press("Stop")
+    tab.sees("Stopped after")
+    (page := tmp_path / "run.html").write_bytes(tab.download("Export last run as web page"))
+    tab.page.keyboard.press(",")
+    caption(tab, "The best state after")
+    tab.type("Member, best first", 60)
+    caption(tab, "Member 60 of")
+    tab.press("Open in Walls")
+    tab.sees("against the reference")
+    tab.origin = page.as_uri()
+    tab.page.goto(page.as_uri())
+    tab.press("Play")
+    tab.sees("−528, best found")
+
+
+def test_crossover_search_and_race(tab):
+    tab.open_tab("Heuristic")
+    tab.press("Crossover")
+    tab.press("Breed")
+    caption(tab, "Three parents")
+    for _ in range(4):
+        tab.press("Step")
+    tab.sees("Child 2, at")
+    tab.press("Search")
+    caption(tab, "Click a spin")
+    tab.page.keyboard.press(" ")
+    tab.sees("Depth 0")
+    tab.press("Race")
+    caption(tab, "Two genetic")
+    tab.page.keyboard.press(" ")
+    expect(tab.page.get_by_role("row", name="Default −528")).to_be_visible(timeout=90000)
+
+
+def test_step_through_cuts_and_switch_a_finder_off(tab):
+    tab.open_tab("Proof")
+    tab.press("Step")
+    tab.sees("Of these 6 plaquettes, one at least is unsatisfied", timeout=60)
+    tab.press("Step")
+    caption(tab, "Round 2")
+    assert tab.count("x = 1: unsatisfied") > 0
+    tab.page.locator("[data-pick=star]").click()
+    tab.sees("proved optimal", timeout=90)
+    expect(tab.page.locator("[data-pick=star]")).to_have_text("star 0")

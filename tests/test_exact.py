@@ -1,0 +1,125 @@
+"""The cut finders, variable elimination and the window proof."""
+
+import itertools
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import engine
+from engine.recognition import recognise
+from engine.solvers.branch_and_cut import BranchAndCut
+from engine.solvers.cuts.inequalities import tightest_cuts
+from engine.solvers.cuts.separator import Separator
+from engine.solvers.options import FINDERS, Options
+from engine.solvers.orderings import plan_elimination
+from engine.solvers.resolution import Resolution
+from engine.solvers.search import Search
+from engine.solvers.windows import window_proof
+from engine.solvers.windows.grid import grid_of
+from tests import oracle
+
+REFERENCES = Path(__file__).parents[1] / "benchmarks" / "references"
+SMALL = [
+    engine.generate("triangular", 3, seed=1),
+    engine.generate("triangular", 4, periodic=False, seed=2),
+    engine.generate("union-jack", 3, periodic=False, seed=3),
+    engine.generate("square", 4, seed=4),
+    oracle.random_instance(5, (1, 2, 3, 4), n_spins=9, n_terms=30),
+]
+
+
+@pytest.mark.parametrize("finder", FINDERS)
+def test_every_cut_holds_for_every_state(finder):
+    violated = 0
+    for instance in SMALL:
+        unsatisfied = ((oracle.all_products(instance) < 0) != (instance.couplings < 0)).astype(np.float32)
+        separator = Separator(Search(instance, Options(), None))
+        for seed in range(6):
+            x = np.random.default_rng(seed).choice([0, 0, 0, 0.1, 0.4, 1], instance.n_terms)
+            checks = separator.propose(finder, x, 0 * x, separator.stars)
+            cuts, violations, _ = tightest_cuts(checks, x, separator.negative, separator.keys)
+            rows = np.zeros((len(cuts), instance.n_terms), np.float32)
+            np.add.at(rows, (np.repeat(np.arange(len(cuts)), checks.lengths), checks.terms), cuts.signs)
+            assert (unsatisfied @ rows.T <= cuts.limits).all()
+            assert rows @ x - cuts.limits == pytest.approx(violations, abs=1e-6)
+            violated += (violations > 0.01).sum()
+    assert violated > 10
+
+
+def test_the_shortest_path_finder_sees_a_winding_loop():
+    pure = engine.generate("square", 6, disorder="pure")
+    x = (pure.rows() % 6 == (5, 0)).all(axis=1).astype(float)  # a wall round the torus, which no square notices
+    separator = Separator(Search(pure, Options(), None))
+    found = {name: separator.propose(name, x, 0 * x, separator.stars) for name in ("star", "path")}
+    best = {
+        name: tightest_cuts(checks, x, separator.negative, separator.keys)[1].max() for name, checks in found.items()
+    }
+    assert best == {"star": 0, "path": 1}
+
+
+@pytest.mark.parametrize("finders", [[], *([name] for name in FINDERS)], ids=str)
+def test_any_choice_of_finders_proves_the_optimum_and_only_they_are_counted(finders):
+    last = engine.solve(SMALL[0], "ilp", finders=finders, time_limit=60)
+    assert (last.proved, last.energy) == (True, oracle.spectrum(SMALL[0]).min())
+    assert set(last.cutting.counts) <= {*finders, "pool"}
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_ilp_from_a_poor_start_agrees_with_elimination(seed):
+    instance = oracle.random_instance(seed, (1, 2, 3, 4), 22, 55, ("gaussian", "pm", "whole")[seed % 3])
+    optimum, search = engine.solve(instance, "elimination").energy - instance.offset, Search(instance, Options(), None)
+    for _ in BranchAndCut(search).run():
+        assert search.gap is None or search.energy - search.gap <= optimum + 1e-9
+    assert (search.proved, search.energy) == (True, pytest.approx(optimum))
+
+
+@given(st.integers(0, 10**6), st.sampled_from([(2,), (3,), (1, 2, 3, 4)]), st.sampled_from(["pm", "whole"]))
+def test_counting_and_the_energy_step_against_brute_force(seed, orders, couplings):
+    instance = oracle.random_instance(seed, orders, n_spins=9, n_terms=12, couplings=couplings)
+    instance = instance.with_couplings(0.1 * instance.couplings)
+    energies, step = oracle.spectrum(instance), Resolution.of(instance).step
+    assert engine.count_ground_states(instance) == (energies < energies.min() + 1e-9).sum()
+    levels = (energies - energies.min()) / (step or 1)
+    assert levels == pytest.approx(levels.round(), abs=1e-6)
+
+
+def test_the_step_is_4_on_a_torus_and_2_with_open_edges():
+    assert [Resolution.of(engine.generate(size=6, periodic=periodic)).step for periodic in (True, False)] == [4, 2]
+
+
+def test_elimination_knows_its_memory_beforehand():
+    assert plan_elimination(engine.generate(size=20, periodic=False)).width <= 21
+    with pytest.raises(engine.InputError, match="too wide"):
+        engine.solve(engine.generate(size=18), "elimination")
+
+
+@pytest.mark.parametrize(("size", "periodic"), [(6, True), (9, True), (8, False)])
+@pytest.mark.parametrize("disorder", ["pm", "gaussian"])
+def test_windows_agree_with_elimination(size, periodic, disorder):
+    for seed in range(6):
+        instance = recognise(
+            oracle.shuffled(engine.generate(size=size, periodic=periodic, disorder=disorder, seed=seed), seed)[0]
+        )
+        best = engine.solve(instance, "elimination")
+        # A start just above the optimum, which a wrong bound or sweep would "prove".
+        costs = instance.flip_costs(best.spins)
+        start = best.spins * np.where(np.arange(instance.n_spins) == np.where(costs > 0, costs, np.inf).argmin(), -1, 1)
+        search = Search(instance, Options(), start.astype(np.int8))
+        for _ in itertools.takewhile(
+            lambda _, search=search: not search.proved, window_proof(search, grid_of(instance))
+        ):
+            assert search.bound <= best.energy + 1e-9
+        assert (search.proved, search.energy) == (True, pytest.approx(best.energy))
+
+
+@pytest.mark.parametrize("method", ["auto", "ga"])
+def test_the_proven_references(method):
+    for case in json.loads((REFERENCES / "manifest.json").read_text()):
+        if case["proven"]:
+            target = case["energy"] + case["tolerance"] if method == "ga" else None
+            last = engine.solve(engine.read(REFERENCES / case["file"]), method, target=target, time_limit=120)
+            assert (last.energy, last.proved) == (pytest.approx(case["energy"]), method == "auto")

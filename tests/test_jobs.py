@@ -1,0 +1,57 @@
+import itertools
+import threading
+import time
+
+import pytest
+
+import engine
+from explorer.state.jobs import Runner, Slots
+from explorer.state.scene import Recipe, Scene
+from explorer.state.store import Store
+from tests.test_cli import pspin
+
+
+def endless(cancel):
+    return itertools.takewhile(lambda _: not cancel.is_set(), itertools.count())
+
+
+def poll_until(condition, *runners):
+    for _ in range(3000):
+        for runner in runners:
+            runner.poll(time.monotonic())
+        if condition():
+            return
+        time.sleep(0.01)
+    pytest.fail("it never happened")
+
+
+def test_a_superseded_job_is_dropped_and_its_thread_ends():
+    runner, old, new = Runner(), [], []
+    runner.start("old", endless, old.append)
+    runner.start("new", lambda _: iter("ab"), new.append)
+    poll_until(
+        lambda: not any(thread.name == "pspin-job" for thread in threading.enumerate()) and len(new) == 2, runner
+    )
+    assert (old, new) == ([], ["a", "b"])
+
+
+def test_visitors_queue_for_a_slot_and_runs_are_cut_short():
+    slots = Slots(1, seconds=100)
+    runners, seen = [Runner(slots) for _ in range(3)], [[], [], []]
+    for runner, records in zip(runners, seen, strict=True):
+        runner.start("job", endless, records.append)
+    poll_until(lambda: seen[0], *runners)
+    assert ([runner.queued for runner in runners], seen[1:]) == ([0, 1, 2], [[], []])
+    with pytest.raises(engine.InputError, match="at most 100 s"):
+        runners[0].poll(time.monotonic() + 101)
+    runners[1].abandon()
+    poll_until(lambda: seen[2], *runners)
+    runners[2].abandon()
+
+
+def test_a_shared_server_refuses_huge_scenes_and_sharing_is_explicit():
+    store = Store(Scene.generated(Recipe()), Slots(1))
+    with pytest.raises(engine.InputError, match="shared server takes up to"):
+        store.load(Scene.generated(Recipe(size=150)))
+    assert (store.scene.instance.n_spins, store.past) == (324, [])
+    assert "Add --share" in pspin("serve", "--host", "127.0.0.2", "--no-browser", code=2)

@@ -1,0 +1,61 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import engine
+from explorer.app import TABS
+from explorer.lessons.markup import to_html
+from explorer.lessons.reading import built_in, parse_lesson
+from explorer.state import edits
+from explorer.state.store import Store
+
+SAMPLE = Path(__file__).parent / "samples" / "lesson-v1.md"
+STEPS = {step.title: step for lesson in built_in() for step in lesson.steps}
+
+
+def test_every_step_has_a_scene_and_a_task_that_is_not_done_yet():
+    assert len(built_in()) == 8
+    for step in STEPS.values():
+        assert step.scene.display.tab in TABS
+        assert step.task
+        assert not step.check.holds(Store(step.scene), {})
+        assert "<code>" not in to_html(step.text)
+
+
+def test_the_ga_can_be_beaten_as_the_lesson_says():
+    step = STEPS["Beat the GA"]
+    instance, spins = step.scene.instance, step.scene.spins
+    assert instance.flip_costs(spins).min() == 0
+    firsts = [edits.flip_spin(step.scene, site) for site in np.flatnonzero(instance.flip_costs(spins) == 0)]
+    assert any(step.check.holds(Store(edits.flip_spin(s, instance.flip_costs(s.spins).argmin())), {}) for s in firsts)
+
+
+def test_the_glass_shown_as_a_ground_state_is_one():
+    scene = STEPS["Walls in a glass"].scene
+    assert scene.instance.energy(scene.spins) == engine.solve(scene.instance, time_limit=60).lower_bound
+
+
+def test_the_version_1_sample_opens_and_its_text_stays_text():
+    (step,) = parse_lesson(SAMPLE.read_text().encode("utf-16"), "own.md").steps
+    html = to_html(step.text)
+    assert "<msub>" in html
+    assert "<script" not in html
+    assert "<img" not in html
+    assert step.check.holds(Store(edits.flip_spin(step.scene, 0)), {})
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("## ", "", "a lesson has"),
+        ("size = 6", "size = 7", "Use 6 or 9"),
+        ("tab =", "tap =", "'tap' is not"),
+        ("flipped", "luck", "can measure"),
+        ("size", "side", "wrong name"),
+        ("= 1\n", "= \n", "line 1"),
+    ],
+)
+def test_a_faulty_lesson_names_its_fault(old, new, message):
+    with pytest.raises(engine.InputError, match=message):
+        parse_lesson(SAMPLE.read_text().replace(old, new).encode(), "own.md")
