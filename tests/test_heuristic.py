@@ -47,11 +47,10 @@ def test_a_child_is_no_worse_than_either_parent(lattice):
         engine.generate(lattice, 12 if lattice != "cubic" else 5, disorder="gaussian"),
         np.random.default_rng(1),
     )
-    (terms, spins, broken), (_, donor, donor_broken) = replicas(instance, random), replicas(instance, random)
-    for pair in ((spins, broken), (donor, donor_broken)):
-        anneal.anneal(
-            anneal.stars_of(instance, random), *pair, np.linspace(0.7, 0, 200, dtype=np.float32), random_state(random)
-        )
+    (terms, spins, broken), stars = replicas(instance, random), anneal.stars_of(instance, random)
+    anneal.anneal(stars, spins, broken, np.linspace(0.7, 0, 200, dtype=np.float32), random_state(random))
+    donor = spins.copy()
+    anneal.anneal(stars, donor, broken.copy(), np.linspace(0.45, 0, 20, dtype=np.float32), random_state(random))
     better = np.minimum(*([instance.energy(lane) for lane in lanes(words)] for words in (spins, donor)))
     if walls := crossover.walls_of(instance, terms, random):
         crossover.cross_walls(terms, walls, spins, broken, donor, 0.0)

@@ -8,7 +8,7 @@ import holoviews.plotting.bokeh
 import numpy as np
 from bokeh import layouts
 from bokeh.embed import file_html
-from bokeh.resources import Resources
+from bokeh.resources import INLINE
 
 from engine.arrays import Array
 from engine.studies.summary import Plot, Point
@@ -120,4 +120,4 @@ def figure_page(plots: Sequence[Plot], title: str) -> str:
     figures = [hv.render(overlay(plot, PALETTES["light"]).opts(width=640, height=480), "bokeh") for plot in plots]
     for figure in figures:
         figure.output_backend = "svg"
-    return str(file_html(layouts.row(figures), Resources("inline", components=["bokeh"]), title))
+    return str(file_html(layouts.row(figures), INLINE, title))

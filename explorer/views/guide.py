@@ -105,4 +105,5 @@ class Guide:
         moves = buttons({"back": "‹ Previous", "next": "Next ›"}) + buttons(
             {CONTENTS: "All lessons", "link": "Link to this step"}
         )
-        return f"{where}<h2>{escape(step.title)}</h2>{self._text[1]}{task * bool(step.task)}<footer class='controls'>{moves}</footer>"
+        body = f"{where}<h2>{escape(step.title)}</h2>{self._text[1]}{task * bool(step.task)}"
+        return f'{body}<footer class="controls">{moves}</footer>'

@@ -211,7 +211,8 @@ class InspectView(LatticeView):
         self.summary.html = self._summary()
         rows = "".join(
             f'<tr data-pick="{row}" tabindex="0" aria-selected="{str(found is self.chosen).lower()}">'
-            f'<td class="{"bad" if found.is_fault else "good"}">{"⚠" if found.is_fault else "✓"}</td><td>{escape(found.text)}</td></tr>'
+            f'<td class="{"bad" if found.is_fault else "good"}">{"⚠" if found.is_fault else "✓"}</td>'
+            f"<td>{escape(found.text)}</td></tr>"
             for row, found in enumerate(findings)
         )
         busy = {"reading": "Reading the file.", "inspect": self._waiting}.get(self.store.runner.owner, "") * (

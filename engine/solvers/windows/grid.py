@@ -34,6 +34,9 @@ def grid_of(instance: Instance) -> Grid | None:
         return None
     to_steps = np.linalg.inv(TRIANGULAR_BASIS)
     places = np.rint((geometry.positions - geometry.positions[0]) @ to_steps).astype(np.int64)
+    if not geometry.periodic:
+        turned = [places @ np.linalg.matrix_power([(0, 1), (-1, 1)], sixths) for sixths in range(3)]
+        places = min(turned, key=lambda points: np.ptp(points, axis=0).prod())
     places -= places.min(axis=0)
     sides = (np.ptp(places, axis=0) + 3) // 3 * 3
     if len(geometry.periods) == 2:
