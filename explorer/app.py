@@ -56,6 +56,8 @@ _BROWSER_KEYS = [
     ("Shift+drag", "Pan, whatever the tool"),
 ]
 _SHARED_UPLOAD_BYTES = 2**20
+# Larger instances would not fit the browser's storage.
+_MOST_TERMS_KEPT = 400_000
 _POLL_MILLISECONDS = 20
 
 
@@ -156,7 +158,8 @@ class Explorer:
         scene = self.store.scene
         if self._greeted and scene is not self._kept:
             if self._kept is None or scene.instance is not self._kept.instance:
-                self.shell.saved_instance = scene_file.instance_token(scene.instance)
+                fits = scene.instance.n_terms <= _MOST_TERMS_KEPT
+                self.shell.saved_instance = scene_file.instance_token(scene.instance) if fits else ""
             self.shell.saved_state, self._kept = scene_file.state_token(scene), scene
 
     def _shortcuts(self) -> list[Shortcut]:
@@ -258,6 +261,5 @@ class Explorer:
 
 
 def _key_name(key: str) -> str:
-    return {" ": "Space", "Escape": "Esc", "ArrowLeft": "←, PgUp", "ArrowRight": "→, PgDn"}.get(
-        key, key[:-1] + key[-1].upper() if key[-2:-1] in ("", "+") else key
-    )
+    names = {" ": "Space", "Escape": "Esc", "ArrowLeft": "←, PgUp", "ArrowRight": "→, PgDn"}
+    return names.get(key) or key[:-1] + key[-1].upper()

@@ -44,7 +44,7 @@ def serve(
         explorer = Explorer(scene, slots, lessons)
         pn.state.on_session_destroyed(lambda _: explorer.close())
         # After the page is up, so that compiling does not hold back the first picture.
-        pn.state.onload(lambda: threading.Timer(0.5, prepare).start())
+        pn.state.onload(lambda: threading.Timer(0.5, _compile_solvers).start())
         return explorer.panel
 
     port = _free_port(host, port)
@@ -69,6 +69,11 @@ def serve(
     if browser:
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
     server.io_loop.start()
+
+
+def _compile_solvers() -> None:
+    for method, preset in (("auto", "default"), ("local", "default"), ("ga", "paper")):
+        prepare(method, preset).result()
 
 
 def _own_names() -> list[str]:

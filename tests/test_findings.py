@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -123,3 +124,13 @@ def test_two_instances():
         "Term (2): J = 3.0 here, absent in the other.",
         "Term (7): absent here, J = 1.0 in the other.",
     ]
+
+
+@pytest.mark.parametrize("periodic", [True, False])
+@pytest.mark.parametrize(("lattice", "size"), MODELS[:3])
+def test_given_positions_turn_the_lattice(lattice, size, periodic):
+    original = engine.generate(lattice, size, periodic=periodic)
+    bare, names = oracle.shuffled(original, 2)
+    given = original.geometry.wrap(original.geometry.positions)[np.argsort(names)]
+    drawn = Layout(recognise(replace(bare, coordinates=3 * given + 5))).points[: bare.n_spins]
+    assert drawn == pytest.approx(given, abs=1e-6)

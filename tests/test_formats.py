@@ -100,6 +100,11 @@ def test_spreadsheets_and_number_styles(text):
     assert oracle.spectrum(parse(text.encode()).instance).tolist() == spectrum_as_written(1, False).tolist()
 
 
+@pytest.mark.parametrize("line", ['0,1,"1,200.5"', "0;1;1\u00a0200,5", "0\t1\t1 200.5", "```\n0 1 1200.5\n```"])
+def test_thousands_and_fences(line):
+    assert parse(line.encode(), sign="minus").instance.terms() == [((0, 1), 1200.5)]
+
+
 def test_the_user_overrides_the_file_and_assumptions_are_told():
     assert "states no sign" in parse(b"0 1 1").assumptions[0]
     chosen = parse(FILES["minus.txt"][0].encode(), sign="plus", vartype="binary")
@@ -129,6 +134,9 @@ def test_the_cut_of_a_triangle():
         (b"0 1 0.5\n1 2 1,234\n", "decimal comma"),
         (b"# pspin-terms: 2\n0 1 1", "update pspin"),
         (b"", "no terms"),
+        (b"i,j,k,c\n0,1,2,\n", "Line 2: the coupling's cell is empty"),
+        (b"0,1,2,#DIV/0!\n", "spreadsheet error"),
+        (b"J,i,j\n1,0,1\n", "column 'J', which must come last"),
         (b"\x00\x01\x02binary", "not a text file"),
         (gzip.compress(b"0 1 1")[:-5], "gzip"),
         (b'{"cost_function": {"terms": [{"c": NaN, "ids": [0]}]}}', "Term 1: 'nan'"),

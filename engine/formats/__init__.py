@@ -16,7 +16,7 @@ from engine.formats.writers import format_of, text_of
 from engine.model import Instance
 
 FORMATS = (*LINE_FORMATS, *JSON_FORMATS, "python")
-_LEADING_COMMENTS = re.compile(r"(?:\s*+#[^\n]*+)*+\s*+")
+_LEADING_COMMENTS = re.compile(r"(?:\s*+(?:#|//)[^\n]*+)*+\s*+")
 
 
 def parse(
@@ -36,6 +36,8 @@ def parse(
 
 
 def _draft(text: str, format: str | None) -> Draft:
+    if "```" in text:  # pasted from a chat or a web page
+        text = re.sub(r"(?m)^```\w*$", "", text)
     start = _LEADING_COMMENTS.match(text).end()  # type: ignore[union-attr]
     if format in LINE_FORMATS or (format is None and not re.match(r"\{|[(\[]\s*[({\[]", text[start : start + 999])):
         return parse_lines(text, format)

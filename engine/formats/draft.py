@@ -74,9 +74,10 @@ def settle(draft: Draft, sign: str | None, vartype: str | None) -> Reading:
     rows, repeating = listed.without_repeats(binary=vartype == "binary")
     rows = replace(rows, values=rows.values if sign == "minus" else 0.0 - rows.values)
     instance, listings = Instance.from_rows(labels, rows.as_spins() if vartype == "binary" else rows, draft.offset)
-    instance, notes = recognise(instance), list(draft.notes)
+    notes = list(draft.notes)
     if draft.positions:
         instance = _with_positions(instance, draft.positions, notes)
+    instance = recognise(instance)
     repeats = tuple(listed.sites[listed.starts[row] : listed.starts[row + 1]].copy() for row in repeating[:1000])
     reading = Reading(instance, draft.format, sign, vartype, (), None if vartype == "binary" else listings, repeats)
     if "sign" in guessed:
@@ -90,6 +91,4 @@ def _with_positions(instance: Instance, positions: dict[Label, tuple[float, floa
     if missing := [label for label in instance.labels if label not in positions]:
         notes.append(f"The positions are not used, since spin {quoted(str(missing[0]))} has none.")
         return instance
-    if instance.geometry:
-        notes.append(f"The terms form a {instance.geometry.lattice} lattice, which is drawn undistorted.")
     return replace(instance, coordinates=np.array([positions[label] for label in instance.labels]))

@@ -16,6 +16,8 @@ LINE_FORMATS = ("terms", "rudy", "server", "sparse", "qubo")
 _STATEMENT = re.compile(r"#\s*(sign|offset|labels|isolated|position|vartype|pspin-terms)\s*[:=](.*)", re.IGNORECASE)
 _SERVER_KEY = re.compile(r"(name|type|size)\s*:", re.IGNORECASE)
 _PLAIN_ROW = re.compile(r"(?:[0-9]{1,18}[ \t]+){1,64}[-+]?[0-9]{1,30}(?:\.[0-9]{0,30})?(?:[eE][-+]?[0-9]{1,2})?")
+_SPREADSHEET_ERROR = re.compile(r"#(DIV/0!|N/A\b|NAME\?|NULL!|NUM!|REF!|VALUE!)")
+_COUPLING_NAME = re.compile(r"J\w*|[cwq]|(?i:coupling|coeff\w*|weight|value|bias|strength)")
 _LONGEST_LINE = 100_000
 
 
@@ -40,7 +42,7 @@ class _Reader:
         self.first_pair: tuple[int, int, int] | None = None
         self.promised: tuple[int, int] | None = None
         self.decimal_marks: dict[str, int] = {}
-        self.rows = self.bond_rows = 0
+        self.rows = self.bond_rows = self.columns = 0
 
     def take(self, line: str, line_number: int) -> None:
         if self.rows and _PLAIN_ROW.fullmatch(line) and not self.as_text:
@@ -50,6 +52,8 @@ class _Reader:
             self._add(list(map(int, words)), float(value))
         elif statement := _STATEMENT.match(line.replace('"', "")):
             self._state(statement[1].lower(), statement[2].partition("#")[0].strip(" \t,;"))
+        elif cell := _SPREADSHEET_ERROR.search(line):
+            raise InputError(f"a cell holds the spreadsheet error {cell[0]}")
         elif len(line := line.partition("#")[0].strip()) > _LONGEST_LINE:
             raise InputError(f"it is longer than the limit of {_LONGEST_LINE:,} characters")
         elif (words := split_cells(line)) and not self._is_preamble(line, words, line_number):
@@ -86,15 +90,27 @@ class _Reader:
         elif len(draft.notes) > 20:
             raise InputError("no term has come yet: each line should hold a term's labels and then its coupling")
         else:
+            self._note_columns(line, words)
             draft.notes.append(f"Line {line_number} is taken as a title: {quoted(' '.join(words))}.")
         return True
+
+    def _note_columns(self, line: str, words: list[str]) -> None:
+        """A header that names the coupling's column lets us notice when that is misplaced or empty."""
+        named = [k for k, word in enumerate(words) if _COUPLING_NAME.fullmatch(word)]
+        is_table = re.search(r"[,;\t]", line) and len(words) == len([*filter(str.strip, re.split(r"[,;\t]", line))])
+        self.columns = len(words) if is_table and named else 0
+        if self.columns and named[-1] != len(words) - 1 and not (words[:2] == ["I", "J"] and named == [1]):
+            raise InputError(f"the couplings seem to be in the column {quoted(words[named[-1]])}, which must come last")
 
     def _row(self, line: str, words: list[str], line_number: int) -> None:
         if len(words) < 2:
             raise InputError("a term needs at least one label and a coupling")
+        cells = re.split(";" if ";" in line else ",", line)
+        if 0 < self.columns <= len(cells) and not cells[self.columns - 1].strip(' "'):
+            raise InputError("the coupling's cell is empty")
         labels, value = [self._label(word) for word in words[:-1]], number(words[-1])
         if "." in words[-1]:
-            self.decimal_marks.setdefault("." if words[-1] in line else ",", line_number)
+            self.decimal_marks.setdefault("." if "." in line else ",", line_number)
         may_be_header = self.chosen in (None, "rudy", "sparse") and "pspin-terms" not in self.statements
         is_first_pair = not self.rows and not self.first_pair and len(words) == 2 and value.is_integer()
         if may_be_header and is_first_pair and isinstance(labels[0], int) and labels[0] > 0 <= value:
@@ -156,8 +172,9 @@ class _Reader:
         if not self.rows and not self.promised and "pspin-terms" not in self.statements:
             raise InputError("The file has no terms. Each line should hold a term's labels and then its coupling.")
         if len(self.decimal_marks) == 2:
+            comma, point = self.decimal_marks[","], self.decimal_marks["."]
             raise InputError(
-                f"Line {self.decimal_marks[',']} has a decimal comma and line {self.decimal_marks['.']} a decimal point. "
+                f"Line {comma} has a decimal comma and line {point} a decimal point. "
                 "Use one of them throughout, with no separators for thousands."
             )
         if draft.format == "sparse":

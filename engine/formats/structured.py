@@ -23,6 +23,7 @@ _ITEM = re.compile(
     re.VERBOSE,
 )
 _LABEL = re.compile(rf"{_TEXT}|[^\s,()\[\]]+")
+_WHOLE = re.compile(r"-?[0-9]{1,100}(\.0*)?")
 _NUMPY_SCALAR = re.compile(r"np\.(?:u?int|float)\d+\(([^()]{1,400})\)")
 
 
@@ -91,20 +92,26 @@ def _listed_terms(data: dict[str, Any], draft: Draft) -> None:
         raise InputError("This file is from a newer release; update pspin to read it.")
     if body.get("terms_slc"):
         raise InputError("Grouped terms ('terms_slc') cannot be read. Multiply them out first.")
-    if (kind := body.get("type")) is not None and str(kind).lower() not in _TYPES:
+    if (kind := str(body.get("type") or "").strip().lower()) and kind not in _TYPES:
         raise InputError(f"The type must be one of {', '.join(_TYPES)}, not {quoted(str(kind))}.")
-    draft.vartype, draft.sign = kind and _TYPES[kind.lower()], str(data.get("sign", "plus"))
+    draft.vartype, draft.sign = _TYPES.get(kind), str(data.get("sign", "plus"))
+    json_label = plain_label if "pspin_version" in data else _number_if_possible
     draft.table.declare(data.get("isolated", ()))
     for index, term in enumerate(body["terms"], 1):
         if not (isinstance(term, dict) and isinstance(term.get("ids"), list) and ("c" in term or "w" in term)):
             raise InputError(f"Term {index} needs a list 'ids' and a coefficient 'c' or 'w'.")
-        draft.table.add([*map(plain_label, term["ids"])], _coefficient(term.get("c", term.get("w")), f"Term {index}"))
+        draft.table.add([*map(json_label, term["ids"])], _coefficient(term.get("c", term.get("w")), f"Term {index}"))
     for key, (x, y, *_) in ((key, [*place, 0]) for key, place in data.get("positions", {}).items()):
         label = key if key in draft.table.numbers else _label(key)
         draft.positions[label] = (
             _coefficient(x, f"Position of {quoted(key)}"),
             _coefficient(y, f"Position of {quoted(key)}"),
         )
+
+
+def _number_if_possible(label: Any) -> Label:
+    """Other programs write the label 1 as 1.0 or "1" too."""
+    return _label(str(label)) if isinstance(label, float | str) and _WHOLE.fullmatch(str(label)) else plain_label(label)
 
 
 def _keyed_terms(data: dict[str, Any], draft: Draft) -> None:
@@ -146,7 +153,7 @@ def text_for_tuples(label: Any) -> Label:
 def _label(word: str) -> Label:
     if word[:1] in ("'", '"'):
         return word[1:-1]
-    if not re.fullmatch(r"-?[0-9]{1,100}(\.0*)?", word):
+    if not _WHOLE.fullmatch(word):
         raise InputError(f"The label {quoted(word)} is neither a whole number nor quoted text.")
     return int(word.partition(".")[0])
 

@@ -21,6 +21,10 @@ _BYTE_ORDER_MARKS = (
 _PLAIN = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""})
 _NUMBER = re.compile(r"[+-]?(\d++\.?\d*+|\.\d++)([eEdD][+-]?\d+)?|[+-]?(nan|inf|infinity)", re.IGNORECASE | re.ASCII)
 _DECIMAL_COMMA = re.compile(r"(?=\S+\s)(?:[+-]?\d++(?:,\d++)?(?:[eEdD][+-]?\d+)?(?:\s+|$))+")
+# A last cell with separators for thousands, where they cannot be anything else: "1,200.5" or 0;1;1 200,5.
+_GROUPED = re.compile(
+    r'((?<=[,;\t])"?[+-]?)((?<=["+-])\d{1,3}(?:,\d{3})+(?=\.)|\d{1,3}(?: \d{3})+)([.,]\d+)?(?="?[;,]*$)'
+)
 _QUOTED_DECIMAL = re.compile(r'"([+-]?\d+),(\d+(?:[eEdD][+-]?\d+)?)"')
 
 
@@ -78,6 +82,7 @@ def plain(text: str) -> str:
 
 def split_cells(line: str) -> list[str]:
     """The words of a line set apart by spaces, tabs, commas, or semicolons with decimal commas."""
+    line = _GROUPED.sub(lambda found: found[1] + re.sub(r"[, ]", "", found[2]) + (found[3] or ""), line)
     line = _QUOTED_DECIMAL.sub(r"\1.\2", line).replace('"', "").strip()
     if ";" in line or ("," in line and len(line) < 2000 and _DECIMAL_COMMA.fullmatch(line)):
         line = line.replace(",", ".")

@@ -36,7 +36,7 @@ def recognise(instance: Instance) -> Instance:
         return instance
     placement, fitting = best
     misfits = np.setdiff1d(np.arange(instance.n_terms), terms[fitting], assume_unique=True)
-    return replace(instance, geometry=placement.geometry(rows[fitting], misfits))
+    return replace(instance, geometry=placement.geometry(rows[fitting], misfits, instance.coordinates))
 
 
 def _placements(rows: Array, n_sites: int) -> Iterator[Placement]:

@@ -74,22 +74,42 @@ class Placement:
                 places[site], placed[site], keys[site] = options[better[best]], True, wanted[best]
         return replace(self, places=places, placed=placed)
 
-    def geometry(self, fitting_rows: Array, misfits: Array) -> Geometry:
-        basis = LATTICE_BASES[self.lattice] @ self._best_turn()
+    def geometry(self, fitting_rows: Array, misfits: Array, coordinates: Array | None) -> Geometry:
+        """With `coordinates`, the lattice is turned, mirrored and cut open to follow them, but not distorted."""
+        basis, origin = LATTICE_BASES[self.lattice] @ self._best_turn(), 0
+        if coordinates is not None and self.lattice != "cubic":
+            basis = LATTICE_BASES[self.lattice] @ self._turn_towards(coordinates, fitting_rows)
+            origin = self.places[np.lexsort((*coordinates.T, ~self.placed))[0]]
         sublattices = None
         if fitting_rows.shape[1] == 3:
             sublattices = colours_of(self.lattice, self.places)
             if (np.sort(sublattices[fitting_rows], axis=1) != (0, 1, 2)).any():
                 sublattices = None
         strays = np.flatnonzero(~self.placed)
-        return Geometry(self.lattice, self.places @ basis, _upright(self.periods @ basis), sublattices, misfits, strays)
+        return Geometry(
+            self.lattice, (self.places - origin) @ basis, _upright(self.periods @ basis), sublattices, misfits, strays
+        )
+
+    def _turns(self) -> list[Array]:
+        angles = np.radians((0, 60, 120) if self.lattice == "triangular" else (0, 90))
+        return [np.array([(np.cos(a), np.sin(a)), (-np.sin(a), np.cos(a))]).round(15) for a in angles]
+
+    def _turn_towards(self, coordinates: Array, rows: Array) -> Array:
+        ours, theirs = (
+            corners - np.roll(corners, 1, axis=1) for corners in (self._plain().corners(rows), coordinates[rows])
+        )
+        lengths = np.linalg.norm(theirs, axis=-1)
+        off_the_seam = lengths <= 1.8 * np.median(lengths)
+        agreement = ours[off_the_seam].T @ theirs[off_the_seam]
+        mirrors = ((1, 1), (1, -1), (-1, 1), (-1, -1))
+        return max(
+            (turn * mirror for turn in self._turns() for mirror in mirrors), key=lambda turn: (turn * agreement).sum()
+        )
 
     def _best_turn(self) -> Array:
         """The turn that lays a period level, or else lets an open lattice be drawn largest."""
         if self.lattice == "cubic":
             return np.eye(3)
-        angles = np.radians((0, 60, 120) if self.lattice == "triangular" else (0, 90))
-        turns = [np.array([(np.cos(a), np.sin(a)), (-np.sin(a), np.cos(a))]).round(15) for a in angles]
         points, periods = (part @ LATTICE_BASES[self.lattice] for part in (self.places[self.placed], self.periods))
 
         def badness(turn: Array) -> float:
@@ -97,7 +117,7 @@ class Placement:
                 return float(min(y - 1e-6 * x for x, y in np.abs(periods @ turn).round(6).tolist()))
             return round(float((np.ptp(points @ turn, axis=0) / _SCREEN_SHAPE).max()), 6)
 
-        return min(turns, key=badness)
+        return min(self._turns(), key=badness)
 
 
 def _upright(periods: Array) -> Array:

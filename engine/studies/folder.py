@@ -58,7 +58,7 @@ def appending(folder: Path, study: Study) -> Iterator[tuple[list[Record], Callab
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock = filelock.FileLock(folder / ".lock")
-        held = lock.acquire(timeout=0)
+        held = lock.acquire(timeout=2)
     except filelock.Timeout:
         raise InputError(f"Another run is writing to {folder}.") from None
     except OSError as error:

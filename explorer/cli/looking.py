@@ -1,6 +1,7 @@
 """Commands that show an instance."""
 
 import contextlib
+import os
 from typing import Any
 
 import click
@@ -47,6 +48,8 @@ def serve(
         server.serve(
             scene, host=host, slots=slots, lessons=lessons, port=port, browser=not no_browser, announce=click.echo
         )
+    # A compiler or a solver may still be at work in a thread, and has nothing to save.
+    os._exit(0)
 
 
 @click.command()

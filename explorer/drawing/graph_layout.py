@@ -34,7 +34,8 @@ def graph_positions(instance: Instance) -> Array:
 
 def _distances(graph: object, count: int) -> Array:
     """Steps from every spin, or from a few landmarks in a large graph. Separate parts count as just out of reach."""
-    sources = np.arange(count) if count <= _MOST_FOR_STRESS else np.random.default_rng(0).choice(count, _LANDMARKS)
+    landmarks = int(np.clip(2_000_000 // count, 4, _LANDMARKS))
+    sources = np.arange(count) if count <= _MOST_FOR_STRESS else np.random.default_rng(0).choice(count, landmarks)
     steps = np.array([csgraph.dijkstra(graph, False, source, unweighted=True)[:count] for source in sources]) / 2
     reached = np.isfinite(steps)
     return np.where(reached, steps, steps[reached].max() + 1)

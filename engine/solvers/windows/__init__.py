@@ -16,7 +16,8 @@ _FIRST_SWEEP = 2
 
 def window_proof(search: Search, grid: Grid, ladder: Sequence[tuple[Shape, int]] = _LADDER) -> Work:
     for shape, most_states in ladder:
-        if not fits_in_memory(grid, shape):
+        # Where no sweep can follow, larger windows gain too little for their memory.
+        if not fits_in_memory(grid, shape) or (grid.width > WIDEST and shape != ladder[0][0]):
             return
         relaxation = WindowRelaxation(grid, shape)
         for stage, (temperature, rounds) in enumerate(_COOLING):
