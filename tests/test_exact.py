@@ -18,8 +18,8 @@ from engine.solvers.options import FINDERS, Options
 from engine.solvers.orderings import plan_elimination
 from engine.solvers.resolution import Resolution
 from engine.solvers.search import Search
-from engine.solvers.windows import window_proof
 from engine.solvers.windows.grid import grid_of
+from engine.solvers.windows.proof import window_proof
 from tests import oracle
 
 REFERENCES = Path(__file__).parents[1] / "benchmarks" / "references"

@@ -13,8 +13,8 @@ from engine.solvers.orderings import plan_elimination
 from engine.solvers.paper_ga import paper_ga
 from engine.solvers.replicas.evolution import replica_ga
 from engine.solvers.search import Search, Work, share_time
-from engine.solvers.windows import window_proof
 from engine.solvers.windows.grid import grid_of
+from engine.solvers.windows.proof import window_proof
 
 # Elimination is sure to finish, so it gets most of the time if it needs no more than a few seconds.
 _QUICK_ELIMINATION = 2e9

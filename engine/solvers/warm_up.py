@@ -26,9 +26,12 @@ def is_compiling() -> bool:
 
 def _run(exercise: Callable[[], None], future: Future[None]) -> None:
     try:
-        from numba.core import event
+        # The package first: starting from a submodule races with another thread that imports numba.
+        import numba
 
-        class Watcher(event.Listener):
+        event = numba.core.event
+
+        class Watcher(event.Listener):  # type: ignore[name-defined]
             def on_start(self, _event: Any) -> None:
                 _compiler_ran.set()
 

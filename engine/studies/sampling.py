@@ -46,8 +46,8 @@ def run_sample(study: Study, task: Task) -> Record:
 
 
 def _try_proof(instance: Instance, spins: Array) -> tuple[Array, bool]:
-    from engine.solvers.windows import window_proof
     from engine.solvers.windows.grid import grid_of
+    from engine.solvers.windows.proof import window_proof
 
     if (grid := grid_of(instance)) is None:
         # Small and two-spin lattices are solved to the end. Only the energy is sure to be the same every time.
