@@ -23,6 +23,11 @@ def kernel(function: Function) -> Function:
         return numba.njit(function, nogil=True, error_model="numpy")
 
 
+def inlined(function: Function) -> Function:
+    """For a kernel's innermost helper. It must allocate nothing, since it does not count references."""
+    return numba.njit(function, forceinline=True, _nrt=False, error_model="numpy")
+
+
 def random_state(random: np.random.Generator) -> Array:
     return random.integers(2**64, size=1, dtype=np.uint64)
 
@@ -47,7 +52,7 @@ def random_fraction(state: Array) -> float:
     return float(random_word(state) >> np.uint64(11)) / 2.0**53
 
 
-@kernel
+@inlined
 def root_of(parents: Array, index: int) -> int:
     """The representative of a set in a union–find forest."""
     while parents[index] != index:

@@ -13,7 +13,7 @@ from numba.extending import intrinsic, models, register_model
 
 from engine.arrays import Array, ragged_take
 from engine.model import Instance
-from engine.solvers.jit import kernel, random_word
+from engine.solvers.jit import inlined, kernel, random_word
 
 LANES = 64
 _VECTOR = ir.VectorType(ir.IntType(16), LANES)
@@ -112,6 +112,17 @@ def stars_of(instance: Instance, random: np.random.Generator) -> Stars:
     )
 
 
+@inlined
+def _update(relief: Any, terms: Array, weights: Array, broken: Array, half: int, first: Any, degree: Any) -> Any:
+    """Flip one spin in the lanes where its unsatisfied terms and the noise outweigh half its star."""
+    for step in range(degree):
+        relief = _add_where(relief, broken[terms[first + np.uint64(step)]], weights[first + np.uint64(step)])
+    flips = _above(relief, half)
+    for step in range(degree):
+        broken[terms[first + np.uint64(step)]] ^= flips
+    return flips
+
+
 @kernel
 def anneal(stars: Stars, spins: Array, broken: Array, temperatures: Array, state: Array) -> None:
     """One sweep at each temperature. A flip is taken if it costs less than T times an exponential variate."""
@@ -122,17 +133,15 @@ def anneal(stars: Stars, spins: Array, broken: Array, temperatures: Array, state
             draw = draw * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
             offset = np.int64(draw >> np.uint64(40)) & (_NOISE_SIZE - 1)
             relief = _scaled_slice(noise, offset, np.uint16(min(heat[index] * temperature, np.float32(_HALF_RANGE))))
-            first, last = np.uint64(starts[index]), np.uint64(starts[index + 1])
-            entry = first
-            while entry < last:
-                relief = _add_where(relief, broken[terms[entry]], weights[entry])
-                entry += np.uint64(1)
-            flips = _above(relief, halves[index])
+            first, degree = np.uint64(starts[index]), np.uint64(starts[index + 1] - starts[index])
+            # Lattices' degrees are spelt out so that the compiler unrolls their loops.
+            if degree == 6:
+                flips = _update(relief, terms, weights, broken, halves[index], first, np.uint64(6))
+            elif degree == 4:
+                flips = _update(relief, terms, weights, broken, halves[index], first, np.uint64(4))
+            else:
+                flips = _update(relief, terms, weights, broken, halves[index], first, degree)
             spins[sites[index]] ^= flips
-            entry = first
-            while entry < last:
-                broken[terms[entry]] ^= flips
-                entry += np.uint64(1)
 
 
 def stars_within(stars: Stars, region: Array) -> Stars:

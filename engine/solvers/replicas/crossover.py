@@ -16,6 +16,7 @@ from engine.solvers.replicas.anneal import LANES
 from engine.solvers.short_checks import short_checks
 
 ONE = np.uint64(1)
+_NOBODY = np.uint32(2**32 - 1)
 
 
 class Terms(NamedTuple):
@@ -30,10 +31,10 @@ class Terms(NamedTuple):
 class Walls(NamedTuple):
     """A set of terms can be changed by flipping spins exactly when its `signatures` cancel.
 
+    Row t of `checks` lists the short checks that hold term t, numbered from 1 and padded with 0.
     Spins follow from terms by solving `solving_terms` for `solved_sites`, in order.
     """
 
-    check_starts: Array
     checks: Array
     n_checks: int
     signatures: Array
@@ -59,8 +60,10 @@ def walls_of(instance: Instance, terms: Terms, random: np.random.Generator) -> W
         return None
     ones = np.ones(len(checks.terms), np.int8)
     by_term = sparse.csr_array((ones, checks.terms, checks.starts), (len(checks), instance.n_terms)).tocsc()
-    starts, members = by_term.indptr.astype(np.int32), by_term.indices.astype(np.int32)
-    return Walls(starts, members, len(checks), signatures, solving_terms, solved_sites)
+    counts = np.diff(by_term.indptr)
+    table = np.zeros((instance.n_terms, counts.max()), np.uint32)
+    table[np.arange(table.shape[1]) < counts[:, None]] = by_term.indices + 1
+    return Walls(table, len(checks) + 1, signatures, solving_terms, solved_sites)
 
 
 @kernel
@@ -139,7 +142,7 @@ def _by_lane(words: Array) -> tuple[Array, Array]:
             starts[lowest_bit(word) + 1] += 1
             word &= word - ONE
     starts = np.cumsum(starts)
-    cursor, members = starts.copy(), np.empty(starts[-1], np.int32)
+    cursor, members = starts.copy(), np.empty(starts[-1], np.uint32)
     for index in range(len(words)):
         word = words[index]
         while word:
@@ -157,12 +160,12 @@ def cross_walls(terms: Terms, walls: Walls, spins: Array, broken: Array, donor_s
     Walls are first joined only where just two of their terms meet, so that loops that touch stay apart; then
     wherever they meet; and those that still cannot move alone, the winding ones, are tried all together.
     """
-    check_starts, checks, costs = walls.check_starts, walls.checks, terms.costs
+    checks, term_signatures, costs = walls.checks, walls.signatures, terms.costs
     donor = np.empty_like(broken)
     find_broken(terms, donor_spins, donor)
     starts, differing = _by_lane(broken ^ donor)
-    meeting, first = np.zeros(walls.n_checks, np.int32), np.full(walls.n_checks, -1, np.int32)
-    parents, changes = np.empty(len(broken), np.int32), np.empty(len(broken))
+    meeting, first = np.zeros(walls.n_checks, np.uint32), np.full(walls.n_checks, _NOBODY)
+    parents, changes = np.empty(len(broken), np.uint32), np.empty(len(broken))
     signatures = np.empty(len(broken), np.uint64)
     for lane in range(LANES):
         bit, members = ONE << np.uint64(lane), differing[starts[lane] : starts[lane + 1]]
@@ -171,30 +174,30 @@ def cross_walls(terms: Terms, walls: Walls, spins: Array, broken: Array, donor_s
             for index in range(left):
                 term = members[index]
                 parents[index], changes[index], signatures[index] = index if stage < 2 else 0, 0.0, 0
-                for entry in range(check_starts[term], check_starts[term + 1] if stage == 0 else 0):
-                    meeting[checks[entry]] += 1
+                for slot in range(checks.shape[1] if stage == 0 else 0):
+                    meeting[checks[term, slot]] += 1
             for index in range(left if stage < 2 else 0):
-                term = members[index]
-                for entry in range(check_starts[term], check_starts[term + 1]):
-                    check = checks[entry]
-                    if first[check] < 0:
-                        first[check] = index
-                    elif stage == 1 or meeting[check] == 2:
-                        parents[root_of(parents, index)] = root_of(parents, first[check])
+                term, root = members[index], np.uint32(index)
+                for slot in range(checks.shape[1]):
+                    check = checks[term, slot]
+                    joins = (check != 0) & ((stage == 1) | (meeting[check] == 2))
+                    other = root_of(parents, min(first[check], np.uint32(index)) if joins else root)
+                    first[check] = min(first[check], np.uint32(index))
+                    parents[max(root, other)], root = min(root, other), min(root, other)
             for index in range(left):
-                term, root = members[index], root_of(parents, index)
+                # Parents come before their children, so one step reaches the root.
+                term, root = members[index], parents[parents[index]]
                 parents[index] = root
-                changes[root] += -costs[term] if broken[term] & bit else costs[term]
-                signatures[root] ^= walls.signatures[term]
-                for entry in range(check_starts[term], check_starts[term + 1]):
-                    meeting[checks[entry]], first[checks[entry]] = 0, -1
+                changes[root] += costs[term] * (1.0 - 2.0 * ((broken[term] & bit) != 0))
+                signatures[root] ^= term_signatures[term]
+                for slot in range(checks.shape[1]):
+                    meeting[checks[term, slot]], first[checks[term, slot]] = 0, _NOBODY
             kept = 0
             for index in range(left):
-                if signatures[parents[index]]:
-                    members[kept] = members[index]
-                    kept += 1
-                elif changes[parents[index]] < limit:
-                    broken[members[index]] ^= bit
+                term, root = members[index], parents[index]
+                members[kept] = term
+                kept += signatures[root] != 0
+                broken[term] ^= bit * np.uint64((signatures[root] == 0) & (changes[root] < limit))
             left = kept
     _find_spins(terms, walls, spins, broken)
     find_broken(terms, spins, broken)
