@@ -10,6 +10,7 @@ from collections.abc import Generator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from engine.arrays import Array, signs_of
 from engine.errors import InputError
@@ -43,9 +44,9 @@ class Table:
         return offsets
 
 
-def _merged(tables: list[Table], turn: int, counting: bool) -> Table:
-    scope = tuple(sorted({turn}.union(*(table.scope for table in tables))))
-    energies, counts = np.zeros((2,) * len(scope)), np.ones((2,) * len(scope)) if counting else None
+def _merged(tables: list[Table], turns: set[int], counting: bool, kind: DTypeLike) -> Table:
+    scope = tuple(sorted(turns.union(*(table.scope for table in tables))))
+    energies, counts = np.zeros((2,) * len(scope), kind), np.ones((2,) * len(scope)) if counting else None
     for table in tables:
         energies += table.spread(table.energies, scope)
         if counts is not None and table.counts is not None:
@@ -55,38 +56,53 @@ def _merged(tables: list[Table], turn: int, counting: bool) -> Table:
 
 @kernel
 def _minimise(one: Array, other: Array, blocks: Array, inner: Array, best: Array, down_wins: Array) -> None:
-    """best = the lower of the two tables' sum with the first spin up and with it down."""
-    size, one_half, other_half = inner.shape[1], len(one) // 2, len(other) // 2
+    """best = the lower of the two tables' sum with the first spin up and with it down.
+
+    Each block of `other` is contiguous. Those of `one` are read at `inner`, which is often 0, 1, 2, … too.
+    """
+    size, one_half, other_half = len(inner), len(one) // 2, len(other) // 2
     for block in range(blocks.shape[1]):
         one_up, other_up = one[blocks[0, block] :], other[blocks[1, block] :]
         one_down, other_down = one_up[one_half:], other_up[other_half:]
         lows, wins = best[block * size : (block + 1) * size], down_wins[block * size : (block + 1) * size]
-        for k in range(size):
-            up = one_up[inner[0, k]] + other_up[inner[1, k]]
-            down = one_down[inner[0, k]] + other_down[inner[1, k]]
-            lows[k], wins[k] = min(up, down), down < up
+        if inner[-1] == size - 1:
+            for k in range(size):
+                up, down = one_up[k] + other_up[k], one_down[k] + other_down[k]
+                lows[k], wins[k] = down if down < up else up, down < up
+        else:
+            for k in range(size):
+                up, down = one_up[inner[k]] + other_up[k], one_down[inner[k]] + other_down[k]
+                lows[k], wins[k] = down if down < up else up, down < up
 
 
-def _remove(turn: int, bucket: list[Table], tie: float | None) -> Generator[None, None, tuple[Table, Array]]:
-    """The table that a spin leaves, and as packed bits its best value for each entry. Counts if `tie` is given."""
+def _remove(
+    turn: int, bucket: list[Table], tie: float | None, spare: list[Array]
+) -> Generator[None, None, tuple[Table, Array]]:
+    """The table that a spin leaves, and as packed bits its best value for each entry. Counts if `tie` is given.
+
+    `spare` holds a table that is done with. Fresh memory would cost as much as the arithmetic.
+    """
+    kind = spare[0].dtype
     bucket.sort(key=lambda table: len(table.scope))
     largest = (
         bucket.pop()
         if bucket and (tie is None or bucket[-1].counts is not None)
-        else _merged([], turn, tie is not None)
+        else _merged([], {turn}, tie is not None, kind)
     )
-    pair = largest, _merged(bucket, turn, tie is not None)
-    scope = tuple(sorted({*pair[0].scope, *pair[1].scope}))[1:]
+    scope = tuple(sorted(set(largest.scope).union(*(table.scope for table in bucket))))[1:]
+    pair = largest, _merged(bucket, {turn, *scope[-_BLOCK_BITS:]}, tie is not None, kind)
     blocks, inner = (np.array([t.offsets(part) for t in pair]) for part in (scope[:-_BLOCK_BITS], scope[-_BLOCK_BITS:]))
-    best, down_wins = np.empty(2 ** len(scope)), np.empty(2 ** len(scope), bool)
+    best = spare[0] if len(spare[0]) == 2 ** len(scope) else np.empty(2 ** len(scope), kind)
+    down_wins = np.empty(len(best), bool)
     counts = None if tie is None else np.zeros(len(best))
     for first in range(0, blocks.shape[1], _BLOCKS_PER_PIECE):
         piece = np.ascontiguousarray(blocks[:, first : first + _BLOCKS_PER_PIECE])
         span = slice(first * inner.shape[1], (first + piece.shape[1]) * inner.shape[1])
-        _minimise(pair[0].energies, pair[1].energies, piece, inner, best[span], down_wins[span])
+        _minimise(pair[0].energies, pair[1].energies, piece, inner[0], best[span], down_wins[span])
         if counts is not None:
             counts[span] = _ways(pair, (piece[:, :, None] + inner[:, None]).reshape(2, -1), best[span] + tie)
         yield
+    spare[:] = [largest.energies]
     return Table(scope, best, counts), np.packbits(down_wins)
 
 
@@ -102,15 +118,20 @@ def _ways(pair: tuple[Table, Table], entries: Array, ceiling: Array) -> Array:
 
 def _eliminate(instance: Instance, plan: Plan, tie: float | None) -> Generator[None, None, tuple[Array, float]]:
     """A ground state, and how many there are if `tie` is given."""
+    couplings, quantum = instance.couplings, Resolution.of(instance).step / 4
+    # The work is bound by memory, and whole numbers this small add up exactly in half as much.
+    if tie is None and np.abs(couplings).sum() < quantum * 2**23:
+        couplings = np.rint(couplings / quantum).astype(np.float32)
     turn_of = dict(zip(plan.order, range(len(plan.order)), strict=True))
     buckets: dict[int, list[Table]] = defaultdict(list)
     for term in np.flatnonzero(instance.couplings).tolist():
         if scope := tuple(sorted(turn_of[site] for site in instance.term(term).tolist() if site in turn_of)):
             products = signs_of(np.bitwise_count(np.arange(2 ** len(scope))) & 1)
-            buckets[scope[0]].append(Table(scope, -instance.couplings[term] * products))
+            buckets[scope[0]].append(Table(scope, -couplings[term] * products))
     choices, count = [], 2.0 ** (instance.n_spins - len(plan.order))
+    spare = [np.empty(0, couplings.dtype)]
     for turn in range(len(plan.order)):
-        table, down_wins = yield from _remove(turn, buckets.pop(turn, []), tie)
+        table, down_wins = yield from _remove(turn, buckets.pop(turn, []), tie, spare)
         choices.append((table.scope, down_wins))
         if table.scope:
             buckets[table.scope[0]].append(table)

@@ -53,7 +53,7 @@ def random_fraction(state: Array) -> float:
 
 
 @inlined
-def root_of(parents: Array, index: int) -> int:
+def root_of(parents: Array, index: Any) -> Any:
     """The representative of a set in a union–find forest."""
     while parents[index] != index:
         parents[index] = parents[parents[index]]

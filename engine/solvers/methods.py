@@ -14,10 +14,10 @@ from engine.solvers.paper_ga import paper_ga
 from engine.solvers.replicas.evolution import replica_ga
 from engine.solvers.search import Search, Work, share_time
 from engine.solvers.windows.grid import grid_of
-from engine.solvers.windows.proof import window_proof
+from engine.solvers.windows.proof import BRIEF_LADDER, window_proof
 
 # Elimination is sure to finish, so it gets most of the time if it needs no more than a few seconds.
-_QUICK_ELIMINATION = 2e9
+_INSTANT_ELIMINATION, _QUICK_ELIMINATION = 5e7, 2e9
 _FIRST_STEPS = 8
 
 
@@ -77,10 +77,13 @@ def _auto(search: Search) -> Work:
         jobs: list[tuple[Work, Callable[[], float]]] = [(genetic, lambda: 0.1 if heuristic.is_stale else 1.0)]
         grid = None
         if search.resolution.survives_rounding:
-            if plan := plan_elimination(instance):
-                jobs.append((eliminate(search, plan), lambda: 8.0 if plan.work < _QUICK_ELIMINATION else 1.0))
-            yield
-            if grid := grid_of(instance):
+            plan, grid = plan_elimination(instance), grid_of(instance)
+            if grid and plan and plan.work > _INSTANT_ELIMINATION:
+                # The smallest windows are usually quicker still, but not sure to succeed.
+                yield from window_proof(search, grid, BRIEF_LADDER)
+            if plan:
+                jobs.append((eliminate(search, plan), lambda: 12.0 if plan.work < _QUICK_ELIMINATION else 1.0))
+            if grid:
                 jobs.append((window_proof(search, grid), lambda: 1.0))
         jobs.append((BranchAndCut(search).run(), lambda: 0.05 if grid else 1.0))
         yield from share_time(*jobs)

@@ -30,6 +30,7 @@ def rehearse(method: str, preset: str) -> None:
         region_around(terms_of(small.instance), 0, 2)
     if method in ("auto", "elimination"):
         _run(work_for("elimination", search("square", 3)), 20)
+        _run(work_for("elimination", Search(generate("square", 3), Options(), None)), 20)
     if method in ("auto", "ilp"):
         separator, x = Separator(search("triangular", 3)), np.zeros(18)
         for finder in FINDERS:

@@ -177,11 +177,11 @@ def cross_walls(terms: Terms, walls: Walls, spins: Array, broken: Array, donor_s
                 for slot in range(checks.shape[1] if stage == 0 else 0):
                     meeting[checks[term, slot]] += 1
             for index in range(left if stage < 2 else 0):
-                term, root = members[index], np.uint32(index)
+                term, root = members[index], parents[index]
                 for slot in range(checks.shape[1]):
                     check = checks[term, slot]
                     joins = (check != 0) & ((stage == 1) | (meeting[check] == 2))
-                    other = root_of(parents, min(first[check], np.uint32(index)) if joins else root)
+                    other = root_of(parents, first[check] if joins and first[check] != _NOBODY else root)
                     first[check] = min(first[check], np.uint32(index))
                     parents[max(root, other)], root = min(root, other), min(root, other)
             for index in range(left):

@@ -9,6 +9,7 @@ from engine.solvers.windows.sweep import WIDEST, pruned_sweep
 
 # Each rung: a window's width and height, and the most partial states that its sweep may keep.
 _LADDER = (((4, 3), 250_000), ((4, 4), 2_000_000), ((5, 4), 2_000_000))
+BRIEF_LADDER = (((4, 3), 30_000),)
 # (Temperature in units of a typical coupling, rounds). Cooling sharpens the bound towards the relaxation's optimum.
 _COOLING = ((0.05, 30), (0.02, 50), (0.01, 80), (0.005, 100), (0.002, 150), (0.001, 200))
 _FIRST_SWEEP = 2
