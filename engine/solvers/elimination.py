@@ -61,18 +61,19 @@ def _minimise(one: Array, other: Array, blocks: Array, inner: Array, best: Array
     Each block of `other` is contiguous. Those of `one` are read at `inner`, which is often 0, 1, 2, … too.
     """
     size, one_half, other_half = len(inner), len(one) // 2, len(other) // 2
+    gathered = np.empty((2, size), one.dtype)
     for block in range(blocks.shape[1]):
         one_up, other_up = one[blocks[0, block] :], other[blocks[1, block] :]
         one_down, other_down = one_up[one_half:], other_up[other_half:]
         lows, wins = best[block * size : (block + 1) * size], down_wins[block * size : (block + 1) * size]
-        if inner[-1] == size - 1:
+        if inner[-1] != size - 1:
+            # Gathered first, so that the comparison below vectorises and need not branch.
             for k in range(size):
-                up, down = one_up[k] + other_up[k], one_down[k] + other_down[k]
-                lows[k], wins[k] = down if down < up else up, down < up
-        else:
-            for k in range(size):
-                up, down = one_up[inner[k]] + other_up[k], one_down[inner[k]] + other_down[k]
-                lows[k], wins[k] = down if down < up else up, down < up
+                gathered[0, k], gathered[1, k] = one_up[inner[k]], one_down[inner[k]]
+            one_up, one_down = gathered[0], gathered[1]
+        for k in range(size):
+            up, down = one_up[k] + other_up[k], one_down[k] + other_down[k]
+            lows[k], wins[k] = down if down < up else up, down < up
 
 
 def _remove(
