@@ -34,8 +34,10 @@ def _ours(case: Case, method: str, seconds: float) -> str:
 def _plain_highs(instance: engine.Instance, seconds: float) -> str:
     problem, _ = build_model(instance, [])
     began = time.perf_counter()
-    problem.solve(pulp.HiGHS(msg=False, gapRel=0, threads=1, timeLimit=seconds))
-    return _cell(time.perf_counter() - began < seconds, time.perf_counter() - began)
+    problem.solve(pulp.HiGHS(msg=False, gapRel=0, timeLimit=seconds))
+    status = problem.solverModel.getModelStatus().name
+    assert status in ("kOptimal", "kTimeLimit"), status
+    return _cell(status == "kOptimal", time.perf_counter() - began)
 
 
 def _cp_sat(instance: engine.Instance, seconds: float) -> str:

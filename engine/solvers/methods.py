@@ -17,7 +17,7 @@ from engine.solvers.windows.grid import grid_of
 from engine.solvers.windows.proof import BRIEF_LADDER, window_proof
 
 # Elimination is sure to finish, so it gets most of the time if it needs no more than a few seconds.
-_INSTANT_ELIMINATION, _QUICK_ELIMINATION = 5e7, 2e9
+_INSTANT_ELIMINATION, _QUICK_ELIMINATION = 3e8, 2e9
 _FIRST_STEPS = 8
 
 
@@ -80,7 +80,8 @@ def _auto(search: Search) -> Work:
             plan, grid = plan_elimination(instance), grid_of(instance)
             if grid and plan and plan.work > _INSTANT_ELIMINATION:
                 # The smallest windows are usually quicker still, but not sure to succeed.
-                yield from window_proof(search, grid, BRIEF_LADDER)
+                for _ in window_proof(search, grid, BRIEF_LADDER):
+                    yield None if heuristic.is_stale else next(genetic)
             if plan:
                 jobs.append((eliminate(search, plan), lambda: 12.0 if plan.work < _QUICK_ELIMINATION else 1.0))
             if grid:
