@@ -113,5 +113,5 @@ def test_every_model_draws_as_svg_and_nothing_is_stretched(model, periodic):
 def test_one_call_shows_an_instance_in_a_notebook():
     instance = engine.generate(size=6)
     shown = explorer.show(instance, np.ones(36))
-    layer = next(layer for layer in shown.frame["layers"] if layer["label"] == "unsatisfied plaquette")
-    assert layer["picks"].tolist() == np.flatnonzero(instance.couplings < 0).tolist()
+    layer = next(layer for layer in shown.picture.layers if layer.mark.label == "unsatisfied plaquette")
+    assert layer.picks.tolist() == np.flatnonzero(instance.couplings < 0).tolist()

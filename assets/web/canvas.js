@@ -1,5 +1,12 @@
 // Binds a stage to its Panel model.
 
+// The reverse of `flattened` in explorer/drawing/wire.py.
+function unflattened({ text, words }) {
+  return JSON.parse(text ?? "{}", (_, value) =>
+    value?.span ? new (value.whole ? Int32Array : Float32Array)(words.buffer, words.byteOffset + 4 * value.span[0], value.span[1]) : value,
+  );
+}
+
 export function render({ model, el }) {
   const stage = new Stage(el, model.style, (message) => model.send_msg(message));
   const player = new Player(stage);
@@ -8,11 +15,12 @@ export function render({ model, el }) {
     apply();
   };
   update(["sheet", "frame"], () => {
+    const frame = unflattened(model.frame);
     // The two arrive separately; a frame is drawn only with its own sheet.
-    if (!model.frame.serial || model.frame.serial !== model.sheet.serial) return;
+    if (!frame.serial || frame.serial !== model.sheet.serial) return;
     stage.sheet = model.sheet.shapes;
-    player.load(model.frame.film);
-    if (!model.frame.film) stage.show(model.frame);
+    player.load(frame.film);
+    if (!frame.film) stage.show(frame);
   });
   update(["camera"], () => {
     stage.viewport = model.camera.viewport ?? null;
@@ -22,7 +30,7 @@ export function render({ model, el }) {
     Object.assign(stage.pointer, model.tool);
     stage.glass.style.cursor = model.tool.cursor ?? "grab";
   });
-  model.on("hint", () => stage.explain(model.hint));
+  model.on("hint", () => stage.explain(unflattened(model.hint)));
   model.on("remove", () => (player.pause(), stage.remove()));
   model.on("msg:custom", ({ command }) => player.command(command));
 }

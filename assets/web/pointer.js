@@ -13,7 +13,7 @@ class Pointer {
     on("pointerup", this.release);
     on("pointercancel", () => (this.gesture = null));
     on("pointerleave", this.leave);
-    on("blur", () => ((this.clicked = false), this.leave()));
+    on("blur", () => (glass.classList.remove("clicked"), this.leave()));
     on("wheel", this.wheel);
     on("keydown", this.key);
     on("contextmenu", (event) => event.preventDefault());
@@ -26,7 +26,7 @@ class Pointer {
 
   press(event) {
     this.stage.glass.setPointerCapture(event.pointerId);
-    this.clicked = true;
+    this.stage.glass.classList.add("clicked");
     this.spot = this.locate(event);
     this.byKeyboard = false;
     const kind = event.button || event.shiftKey ? "pan" : this.drag;
@@ -80,7 +80,7 @@ class Pointer {
     const zoom = { "+": 1.5, "=": 1.5, "-": 1 / 1.5, 0: 0 }[event.key];
     if (event.ctrlKey || event.metaKey || event.altKey) return;
     if (zoom !== undefined) stage.zoomBy(zoom, this.spot);
-    else if (event.key in ARROWS && !this.clicked) this.step(ARROWS[event.key], event.shiftKey);
+    else if (event.key in ARROWS && !stage.glass.classList.contains("clicked")) this.step(ARROWS[event.key], event.shiftKey);
     else if (event.key === "Enter" && this.spot) {
       const point = stage.toPicture(this.spot);
       stage.report(this.drag === "brush" ? { type: "brush", path: [point] } : { type: "tap", point });

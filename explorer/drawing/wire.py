@@ -1,5 +1,6 @@
 """A picture as the plain data that `assets/web/painter.js` draws."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,18 @@ from explorer.drawing.palette import PALETTES
 from explorer.drawing.picture import MARKERS, Layer, Picture
 
 STYLE = {"palettes": PALETTES, "markers": MARKERS}
+
+
+def flattened(data: dict[str, Any]) -> dict[str, Any]:
+    """One string and one buffer. Bokeh would otherwise inspect every value, and send every array as its own message."""
+    parts: list[Array] = [np.zeros(1, np.int32)]
+
+    def place(array: Array) -> dict[str, Any]:
+        start = sum(map(len, parts))
+        parts.append(array.view(np.int32))
+        return {"span": [start, len(array)], "whole": array.dtype == np.int32}
+
+    return {"text": json.dumps(data, default=place), "words": np.concatenate(parts)}
 
 
 def shapes_data(shapes: Array) -> dict[str, Any]:

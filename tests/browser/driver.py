@@ -20,6 +20,7 @@ addEventListener("pspin-painted", (event) => {
   paints.push([performance.now(), stage.frame.count]);
 });
 """
+_OFFLINE = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 
 
 @contextlib.contextmanager
@@ -36,7 +37,7 @@ def running_server(*arguments):
 def launch(playwright):
     found = (shutil.which(name) for name in ("chromium", "chromium-browser", "google-chrome"))
     path = os.environ.get("PSPIN_CHROMIUM") or next(filter(None, found), None)
-    return playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
+    return playwright.chromium.launch(executable_path=path, args=["--disable-gpu", _OFFLINE])
 
 
 class Tab:
@@ -49,13 +50,13 @@ class Tab:
         self.page.add_init_script(WATCH)
         self.page.on("console", lambda message: message.type == "error" and self.problems.append(message.text))
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
-        self.page.route(lambda address: not address.startswith((self.origin, "blob:", "data:")), self._refuse)
+        self.page.on("request", self._check_address)
         self.page.goto(url)
         self.wait_for_picture()
 
-    def _refuse(self, route):
-        self.problems.append(f"outside request: {route.request.url}")
-        route.abort()
+    def _check_address(self, request):
+        if not request.url.startswith((self.origin, "blob:", "data:")):
+            self.problems.append(f"outside request: {request.url}")
 
     def wait_for_picture(self):
         self.page.wait_for_function("window.stage?.root.isConnected && stage.window.clientHeight > 100")
