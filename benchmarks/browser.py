@@ -42,7 +42,8 @@ def _frames(tab: Tab, seconds: float, *, distinct: bool = False) -> str:
 
 
 def _resize(tab: Tab, size: int) -> None:
-    tab.open_tab("Solve")
+    if tab.page.get_by_role("tab", name="Solve").get_attribute("aria-selected") != "true":
+        tab.open_tab("Solve")
     tab.type("Size", size)
     tab.sees(f"L = {size} torus")
 

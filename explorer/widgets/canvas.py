@@ -58,14 +58,16 @@ class Canvas(JSComponent):
         serial = changes.get("sheet", self.sheet)["serial"]
         self._picture = picture
         self.param.update(
-            **changes, frame=wire.flattened({"count": self._next(), "serial": serial, "ease": ease} | wire.frame_data(picture))
+            **changes,
+            frame=wire.flattened({"count": self._next(), "serial": serial, "ease": ease} | wire.frame_data(picture)),
         )
 
     def play(self, film: Film) -> None:
         """Show a film, with its own controls. It reports a "time" when it comes to rest."""
         self._picture, serial = None, self._next()
         self.param.update(
-            sheet={"serial": serial, "shapes": {}}, frame=wire.flattened({"serial": serial, "film": wire.film_data(film)})
+            sheet={"serial": serial, "shapes": {}},
+            frame=wire.flattened({"serial": serial, "film": wire.film_data(film)}),
         )
 
     def command(self, command: str) -> None:
@@ -79,9 +81,11 @@ class Canvas(JSComponent):
 
     def explain(self, lines: Sequence[str] = (), layers: Sequence[Layer] = (), *, keep: bool = False) -> None:
         """Answer a hover with a tip, and with layers to draw over the picture; `keep` them while it is elsewhere."""
-        self.hint = wire.flattened({
-            "count": self._next(),
-            "keep": keep,
-            "lines": list(lines),
-            "layers": [wire.layer_data(layer) for layer in layers],
-        })
+        self.hint = wire.flattened(
+            {
+                "count": self._next(),
+                "keep": keep,
+                "lines": list(lines),
+                "layers": [wire.layer_data(layer) for layer in layers],
+            }
+        )

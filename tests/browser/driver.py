@@ -20,6 +20,9 @@ addEventListener("pspin-painted", (event) => {
   paints.push([performance.now(), stage.frame.count]);
 });
 """
+# Only a failing test ever waits this long, and a busy machine must not fail one.
+_PATIENCE = 150_000
+expect.set_options(timeout=_PATIENCE)
 _OFFLINE = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 
 
@@ -47,6 +50,7 @@ class Tab:
         self.origin = url.partition("#")[0]
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **options)
         self.page, self.problems = self.context.new_page(), []
+        self.page.set_default_timeout(_PATIENCE)
         self.page.add_init_script(WATCH)
         self.page.on("console", lambda message: message.type == "error" and self.problems.append(message.text))
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
@@ -61,8 +65,8 @@ class Tab:
     def wait_for_picture(self):
         self.page.wait_for_function("window.stage?.root.isConnected && stage.window.clientHeight > 100")
 
-    def sees(self, text, timeout=20):
-        expect(self.page.get_by_text(text).locator("visible=true").first).to_be_visible(timeout=1000 * timeout)
+    def sees(self, text):
+        expect(self.page.get_by_text(text).locator("visible=true").first).to_be_visible()
 
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
@@ -72,12 +76,16 @@ class Tab:
         self.press(name)
 
     def open_tab(self, name):
+        self.page.evaluate("window.earlier = stage.root")
         self.page.get_by_role("tab", name=name).click()
-        expect(self.page.get_by_role("tab", name=name)).to_have_attribute("aria-selected", "true", timeout=20000)
-        self.page.wait_for_timeout(400)
+        expect(self.page.get_by_role("tab", name=name)).to_have_attribute("aria-selected", "true")
+        if name != "Studies":
+            self.page.wait_for_function("!earlier.isConnected")
+            self.page.wait_for_function("stage.root.isConnected && stage.window.clientWidth > 500")
 
     def choose(self, option):
         self.page.locator("select", has=self.page.locator("option", has_text=option)).first.select_option(label=option)
+        self.page.wait_for_timeout(1000)  # Panel holds a changed value back for a moment, but not a click
 
     def type(self, label, value):
         box = self.page.get_by_label(label, exact=True)

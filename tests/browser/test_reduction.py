@@ -52,7 +52,7 @@ def test_a_spin_of_the_box_drives_the_plane(tab):
     tab.page.wait_for_function("stage.viewport?.[2] > 2")
     tab.press("Solve the plane")
     optimum = f"{engine.solve(REDUCTION.source).energy:.0f}".replace("-", "−")
-    tab.sees(f"The box alone: {optimum}, proved optimal", timeout=60)
+    tab.sees(f"The box alone: {optimum}, proved optimal")
     expect(tab.page.locator(".formula b").first).to_have_text(optimum)
     tab.press("Open in the wall workbench")
     tab.sees("against the reference")

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 def test_solve_drains_the_plaquettes_and_proves_the_result(tab, open_tab):
     other, before = open_tab(), tab.count("unsatisfied plaquette")
     tab.press("Solve")
-    tab.sees("proved optimal", timeout=90)
+    tab.sees("proved optimal")
     tab.sees(f"{tab.count('unsatisfied plaquette')} of 648 plaquettes unsatisfied")
     assert tab.count("unsatisfied plaquette") < before / 3
     assert other.count("unsatisfied plaquette") == before

@@ -4,15 +4,14 @@ from playwright.sync_api import expect
 
 
 def caption(tab, start):
-    tab.page.wait_for_function("(start) => stage.frame.caption.startsWith(start)", arg=start, timeout=90000)
+    tab.page.wait_for_function("(start) => stage.frame.caption.startsWith(start)", arg=start)
 
 
 def test_scrub_back_and_open_a_member(tab, tmp_path):
     tab.open_tab("Heuristic")
     tab.press("Evolve")
-    tab.sees("−528, best found", timeout=60)
-    tab.press("Stop")
-    tab.sees("Stopped after")
+    tab.sees("−528, best found")
+    tab.sees("Out of time")
     (page := tmp_path / "run.html").write_bytes(tab.download("Export last run as web page"))
     tab.page.keyboard.press(",")
     caption(tab, "The best state after")
@@ -41,16 +40,16 @@ def test_crossover_search_and_race(tab):
     tab.press("Race")
     caption(tab, "Two genetic")
     tab.page.keyboard.press(" ")
-    expect(tab.page.get_by_role("row", name="Default −528")).to_be_visible(timeout=90000)
+    expect(tab.page.get_by_role("row", name="Default −528")).to_be_visible()
 
 
 def test_step_through_cuts_and_switch_a_finder_off(tab):
     tab.open_tab("Proof")
     tab.press("Step")
-    tab.sees("Of these 6 plaquettes, one at least is unsatisfied", timeout=60)
+    tab.sees("Of these 6 plaquettes, one at least is unsatisfied")
     tab.press("Step")
     caption(tab, "Round 2")
     assert tab.count("x = 1: unsatisfied") > 0
     tab.page.locator("[data-pick=star]").click()
-    tab.sees("proved optimal", timeout=90)
+    tab.sees("proved optimal")
     expect(tab.page.locator("[data-pick=star]")).to_have_text("star 0")

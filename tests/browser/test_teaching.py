@@ -13,7 +13,7 @@ def test_a_clicker_goes_through_every_step(tab):
     tab.sees("Load your own lesson")
     for step in (step for lesson in built_in() for step in lesson.steps):
         tab.page.keyboard.press("PageDown")
-        expect(tab.page.get_by_role("heading", name=step.title)).to_be_visible(timeout=30000)
+        expect(tab.page.get_by_role("heading", name=step.title)).to_be_visible()
         tab.sees("Your turn")
 
 
@@ -39,6 +39,7 @@ def test_a_precomputed_point_opens_its_sample(tab):
         const box = view.canvas.el.getBoundingClientRect();
         return [box.left + view.frame.x_scale.compute(data.x[0]), box.top + view.frame.y_scale.compute(data.y[0])];
     }"""
+    tab.page.wait_for_function(f"() => {{ try {{ return ({script})()[0] > 500 }} catch {{ return false }} }}")
     tab.page.wait_for_timeout(1000)
     tab.page.mouse.click(*tab.page.evaluate(script))
     tab.sees("Sample 0 of the energy study, L = 12")
@@ -50,9 +51,9 @@ def test_a_class_queues_and_a_closed_tab_frees_its_solver(open_tab):
         first.type("Size", 60)
         first.sees("L = 60 torus")
         first.press("Solve")
-        first.sees("best found", timeout=60)
+        first.sees("best found")
         second.press("Solve")
         second.sees("Waiting for a solver: number 1 in line")
         first.page.close()
-        second.sees("proved optimal", timeout=50)
+        second.sees("proved optimal")
         second.page.close()

@@ -66,7 +66,7 @@ def test_questions_heat_and_exports(bench):
     bench.press("Ask")
     bench.sees("Click the term")
     bench.click(4, 4 * ROW + 0.5)
-    bench.sees("Changing that term costs +12", timeout=60)
+    bench.sees("Changing that term costs +12")
     assert "wall line" in [node.text for node in ET.fromstring(bench.download("Export picture as SVG")).iter()]
     assert bench.download("Export picture as PNG").startswith(b"\x89PNG")
     saved = bench.download("Save scene")
@@ -86,7 +86,7 @@ def test_edits_survive_a_restart_of_the_server(open_tab):
         tab.sees("1 wall")
     tab.sees("The connection to pspin is lost")
     with running_server("--port", first.url.rstrip("/").rpartition(":")[2]):
-        expect(tab.page.get_by_text("The connection to pspin is lost")).to_be_hidden(timeout=30000)
+        expect(tab.page.get_by_text("The connection to pspin is lost")).to_be_hidden()
         tab.sees("1 wall")
         tab.page.close()
     tab.problems.clear()  # the browser rightly complains while the server is away
