@@ -75,6 +75,8 @@ class RunPanel:
         self.readout = Readout(styles={"min-height": "6.3em"})
         self.panel = controls.group(self.buttons, self.readout)
         self.last: Progress | None = None
+        self._shown: Progress | None = None
+        self._stopping = False
         self.recording: Recording[Progress] = Recording(_size)
         self._recorded: Instance | None = None
         self._improvements, self._shown_at = 0, 0.0
@@ -90,14 +92,17 @@ class RunPanel:
         return self.runner.is_running(self.owner)
 
     def stop(self) -> None:
-        self.runner.stop(grace=0.3)
+        if self.running and self.last:
+            self._stopping = True
+            self._show(self.last)  # it may have been held back, and no later record may come in time
+        self.runner.stop(grace=0.2)
 
     def solve(self) -> None:
         scene = self.store.scene
         settings: dict[str, Any] = {"start": scene.spins, "pinned": scene.pins} | self.settings()
         method = settings.pop("method")
         Options(**settings)  # refuses bad settings before anything changes
-        self.last, self._improvements = None, 0
+        self.last, self._shown, self._improvements, self._stopping = None, None, 0, False
         self.recording, self._recorded = Recording(_size), scene.instance
         self.on_record(None)
         self.store.commit(scene)
@@ -118,14 +123,14 @@ class RunPanel:
         paced = improved and self._improvements <= _PACED_STATES
         # A large lattice takes a while to draw, and must not crowd out the solver.
         due = time.monotonic() - self._shown_at > 0.08 + len(record.spins) / 200_000
-        if paced or due or hold or record.outcome:
-            self._shown_at = time.monotonic()
-            scene = self.store.scene
-            reference = scene.reference if scene.has_reference else record.spins
-            self.store.amend(
-                replace(scene, spins=record.spins, reference=reference, solved=_better(scene.solved, record))
-            )
+        if paced or due or hold or record.outcome or self._stopping:
+            self._show(record)
         return hold or EASE_SECONDS * paced
+
+    def _show(self, record: Progress) -> None:
+        scene, self._shown, self._shown_at = self.store.scene, record, time.monotonic()
+        reference = scene.reference if scene.has_reference else record.spins
+        self.store.amend(replace(scene, spins=record.spins, reference=reference, solved=_better(scene.solved, record)))
 
     def records(self) -> list[Progress]:
         """The telling moments of the last run, if it was on this instance."""
@@ -152,8 +157,8 @@ class RunPanel:
         if layout.closed.any():
             facts += f"; {hints.counted(int(lattice.frustrated(layout, scene.instance).sum()), 'site')} frustrated"
         status = ""
-        if self.last and self.last.spins is scene.spins:
-            ended = self.last if self.running or self.last.outcome else replace(self.last, outcome="cancelled")
+        if (shown := self._shown) and shown.spins is scene.spins:
+            ended = shown if self.running or shown.outcome else replace(shown, outcome="cancelled")
             status = run_status(ended, paused=self.runner.status == "paused")
         self.readout.html = (
             energy_figure(self.store) + paragraph(facts + ".") * self.counts_terms + paragraph(status, "muted")
