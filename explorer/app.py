@@ -122,31 +122,29 @@ class Explorer:
                 raise
 
     def refresh(self) -> None:
-        with pn.io.hold():
-            view = self.view
-            view.refresh()
-            if self.teaching:
-                self.guide.refresh()
-            self._arrange(view)
-            shortcuts = self._shortcuts()
-            self.shell.state = {
-                "tabs": [[name, label] for name, (label, _) in TABS.items()],
-                "tab": self.tab,
-                "teaching": self.teaching,
-                "queued": self.store.runner.queued,
-                "title": view.title,
-                "can_undo": bool(self.store.past),
-                "can_redo": bool(self.store.future),
-                "keys": [shortcut.key for shortcut in shortcuts],
-                "shortcuts": [[_key_name(s.key), s.meaning] for s in shortcuts if s.meaning]
-                + [*map(list, _BROWSER_KEYS)],
-                "exports": [[f"export:{kind}", label] for kind, label in _EXPORTS.items()],
-            }
-            self._keep()
+        view = self.view
+        view.refresh()
+        if self.teaching:
+            self.guide.refresh()
+        self._arrange(view)
+        shortcuts = self._shortcuts()
+        self.shell.state = {
+            "tabs": [[name, label] for name, (label, _) in TABS.items()],
+            "tab": self.tab,
+            "teaching": self.teaching,
+            "queued": self.store.runner.queued,
+            "title": view.title,
+            "can_undo": bool(self.store.past),
+            "can_redo": bool(self.store.future),
+            "keys": [shortcut.key for shortcut in shortcuts],
+            "shortcuts": [[_key_name(s.key), s.meaning] for s in shortcuts if s.meaning] + [*map(list, _BROWSER_KEYS)],
+            "exports": [[f"export:{kind}", label] for kind, label in _EXPORTS.items()],
+        }
+        self._keep()
 
     def _arrange(self, view: View) -> None:
         """A lesson has a column of its own, or in presentation mode takes the place of the hidden controls."""
-        guide = [self.guide.panel] if self.teaching else []
+        guide = [self.guide.panels[self.store.presenting]] if self.teaching else []
         beside, above = ([], guide) if self.store.presenting else (guide, [])
         for other in self.views.values():
             other.head(above if other is view else [])

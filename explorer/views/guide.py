@@ -21,7 +21,13 @@ class Guide:
     ) -> None:
         self.store, self.view, self.offer_link = page.store, view, offer_link
         self.lessons = {lesson.name: lesson for lesson in (*own, *built_in())} | {lesson.name: lesson for lesson in own}
-        self.panel = Readout(on_pick=page.guard(self._pick))
+        # One for each place, by whether it is presenting: a widget that Panel moves stops getting updates.
+        self.panels = {
+            False: Readout(
+                on_pick=page.guard(self._pick), css_classes=["guide", "column"], sizing_mode="stretch_height"
+            ),
+            True: Readout(on_pick=page.guard(self._pick), css_classes=["guide"]),
+        }
         self._done: set[str] = set()
         self._text: tuple[Step | None, str] = None, ""
 
@@ -79,9 +85,7 @@ class Guide:
         ]
 
     def refresh(self) -> None:
-        self.panel.css_classes = ["guide"] + ["column"] * (not self.store.presenting)
-        self.panel.sizing_mode = "stretch_width" if self.store.presenting else "stretch_height"
-        self.panel.html = (
+        self.panels[self.store.presenting].html = (
             self._step_html(*self.steps[self.place]) if self.place in self.steps else self._contents_html()
         )
 

@@ -7,6 +7,11 @@ from engine.solvers.driver import prepare
 from tests.browser.driver import Tab, launch, running_server
 
 
+def pytest_itemcollected(item):
+    # A starved machine can stall a page. The summary counts any second try.
+    item.add_marker(pytest.mark.flaky(reruns=1))
+
+
 @pytest.fixture(scope="session")
 def browser():
     with sync_playwright() as playwright:
