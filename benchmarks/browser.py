@@ -116,23 +116,18 @@ def _reduction(tab: Tab) -> Rows:
 def _class(browser: Browser) -> Rows:
     with running_server("--share", "--host", "127.0.0.1", "--solvers", 5) as server:
         process = psutil.Process(server.pid)
-        for visit in range(2):
-            before, tabs = process.memory_info().rss >> 20, [Tab(browser, server.url) for _ in range(20)]
-            for tab in tabs[:5]:
-                _resize(tab, 30)
-            tabs[-1].open_tab("Walls")
-            for tab in tabs[:5]:
-                tab.press("Solve")
-            latencies, peak = _clicks(tabs[-1]), process.memory_info().rss >> 20
-            for tab in tabs:
-                tab.context.close()
-            time.sleep(25)
-            clicks = f"{statistics.median(latencies):.0f} ms, slowest {max(latencies):.0f} ms"
-            yield f"Class {visit + 1}: 20 pages, 5 solving; a click, median", clicks
-            yield (
-                f"Class {visit + 1}: server memory before, during, after",
-                f"{before}, {peak}, {process.memory_info().rss >> 20} MiB",
-            )
+        before, tabs = process.memory_info().rss >> 20, [Tab(browser, server.url) for _ in range(20)]
+        for tab in tabs[:5]:
+            _resize(tab, 30)
+        tabs[-1].open_tab("Walls")
+        for tab in tabs[:5]:
+            tab.press("Solve")
+        latencies, peak = _clicks(tabs[-1], 8), process.memory_info().rss >> 20
+        yield "20 pages, 5 solving: a click, median", f"{statistics.median(latencies):.0f} ms"
+        for tab in tabs:
+            tab.context.close()
+        time.sleep(22)
+        yield "Server memory before any page, during, after", f"{before}, {peak}, {process.memory_info().rss >> 20} MiB"
 
 
 def _single(browser: Browser) -> Rows:

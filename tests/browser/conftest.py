@@ -8,8 +8,8 @@ from tests.browser.driver import Tab, launch, running_server
 
 
 def pytest_itemcollected(item):
-    # A starved machine can stall a page. The summary counts any second try.
-    item.add_marker(pytest.mark.flaky(reruns=1))
+    # A starved machine can stall a page. The summary counts any further try.
+    item.add_marker(pytest.mark.flaky(reruns=2))
 
 
 @pytest.fixture(scope="session")

@@ -21,7 +21,7 @@ addEventListener("pspin-painted", (event) => {
 });
 """
 # Only a failing test ever waits this long, and a busy machine must not fail one.
-_PATIENCE = 150_000
+_PATIENCE = 90_000
 expect.set_options(timeout=_PATIENCE)
 _OFFLINE = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 

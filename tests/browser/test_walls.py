@@ -18,7 +18,7 @@ def bench(tab):
 
 def test_paint_three_domains_see_the_junction_undo_and_reopen_the_link(bench, open_tab):
     bench.page.keyboard.press("l")
-    bench.sees("Draw round a region")
+    bench.page.wait_for_function("stage.pointer.drag === 'lasso'")
     bench.drag((3, 3), (9, 2), (9, 12), (3, 12))
     bench.sees("1 wall, 0 junctions")
     bench.press("Flip AC")
