@@ -123,7 +123,7 @@ class RunPanel:
         paced = improved and self._improvements <= _PACED_STATES
         # A large lattice takes a while to draw, and must not crowd out the solver.
         due = time.monotonic() - self._shown_at > 0.08 + len(record.spins) / 200_000
-        if paced or due or hold or record.outcome or self._stopping:
+        if record.outcome or (not self._stopping and (paced or due or hold)):
             self._show(record)
         return hold or EASE_SECONDS * paced
 
