@@ -1,12 +1,16 @@
 """Commands that show an instance."""
 
 import contextlib
+import gc
 import os
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from explorer.cli.common import load, read_input, reading_options, state_options
+
+if TYPE_CHECKING:
+    from explorer.lessons.reading import Lesson
 
 
 @click.command()
@@ -29,20 +33,21 @@ def serve(
     **reading: Any,
 ) -> None:
     """Start the explorer, on an instance or a saved scene if one is given."""
+    gc.disable()  # importing makes many objects and no garbage
     from engine.errors import InputError
     from engine.studies.running import local_cores
-    from explorer.lessons.reading import parse_lesson
     from explorer.state.jobs import SHARED_SECONDS, Slots
 
     if not share and host not in (None, "127.0.0.1", "localhost"):
         raise InputError(f"Listening on {host} lets other machines in. Add --share if that is meant.")
-    scene, lessons = (
-        load(file, **reading) if file else None,
-        [parse_lesson(*read_input(path)) for path in lesson_files or ()],
-    )
+    scene = load(file, **reading) if file else None
+    lessons = [_lesson(path) for path in lesson_files or ()]
     slots = Slots(solvers or max(1, local_cores() - 1), SHARED_SECONDS) if share else Slots()
+
     from explorer import server
 
+    gc.freeze()
+    gc.enable()
     host = host or ("0.0.0.0" if share else "127.0.0.1")
     with contextlib.suppress(KeyboardInterrupt):
         server.serve(
@@ -50,6 +55,12 @@ def serve(
         )
     # A compiler or a solver may still be at work in a thread, and has nothing to save.
     os._exit(0)
+
+
+def _lesson(path: str) -> "Lesson":
+    from explorer.lessons.reading import parse_lesson
+
+    return parse_lesson(*read_input(path))
 
 
 @click.command()

@@ -2,26 +2,41 @@
 
 import time
 from collections.abc import Mapping
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
-import holoviews as hv
 import numpy as np
+import panel as pn
 
 from engine.solvers.progress import Progress
 from explorer.state.store import Store
-from explorer.widgets.chart import Chart
+
+if TYPE_CHECKING:
+    from explorer.widgets.chart import Chart
 
 _MOST_POINTS = 600
+_LEAST_HEIGHT = 170
 _SECONDS_BETWEEN_UPDATES = 0.3
 
 
 class EnergyChart:
-    def __init__(self, store: Store, *, height: int | None) -> None:
+    """It is on the opening screen, and HoloViews takes a second to load, so it appears after the lattice."""
+
+    def __init__(self, store: Store) -> None:
         self.store = store
         self.rows: list[tuple[float, float, float]] = []
-        self.chart = Chart(store, _plot, np.empty((0, 3)), height=height, legend_position="top_right", min_height=170)
+        self.panel = pn.Column(sizing_mode="stretch_both", margin=0, min_height=_LEAST_HEIGHT)
         self._updated = 0.0
         self._instance: object = None
+        pn.state.onload(lambda: self.chart)
+
+    @cached_property
+    def chart(self) -> "Chart":
+        from explorer.widgets.chart import Chart
+
+        chart = Chart(self.store, _plot, np.empty((0, 3)), height=None, legend_position="top_right")
+        self.panel.objects = [chart.pane]
+        return chart
 
     def add(self, record: Progress | None) -> None:
         """None starts a new run."""
@@ -32,9 +47,8 @@ class EnergyChart:
         if len(self.rows) > _MOST_POINTS:
             self.rows = self.rows[:-1:2] + self.rows[-1:]
         # Long runs change slowly, and each update takes time from the solver.
-        if record.outcome or time.monotonic() - self._updated > _SECONDS_BETWEEN_UPDATES * min(
-            3, 1 + record.seconds / 2
-        ):
+        interval = _SECONDS_BETWEEN_UPDATES * min(3, 1 + record.seconds / 2)
+        if record.outcome or time.monotonic() - self._updated > interval:
             self._updated = time.monotonic()
             self.chart.show(np.array(self.rows))
 
@@ -45,6 +59,8 @@ class EnergyChart:
 
 
 def _plot(rows: Any, colours: Mapping[str, str]) -> Any:
+    import holoviews as hv
+
     # Before a run there is one point out of sight, without which the legend would lose its lines.
     seconds, energy, bound = rows.T if len(rows) else np.full((3, 2), -9.0)
     limits, end = (-1.0, 0.0), 1.0

@@ -31,7 +31,7 @@ class SolveView(LatticeView):
         self.method = controls.select("Method", METHOD_NAMES)
         self.time_limit = controls.number("Time limit (s)", 60.0, start=0.1, step=10)
         self.seed = controls.number("Solver seed", 0, start=0)
-        self.chart = EnergyChart(self.store, height=None)
+        self.chart = EnergyChart(self.store)
         self.run = RunPanel(page, "solve", self._settings, self.chart.add)
         self._scrambles = 0
         settings = controls.fold(
@@ -40,7 +40,7 @@ class SolveView(LatticeView):
             controls.line(self.time_limit, self.seed),
             page.button("Scramble the spins", self.scramble),
         )
-        self.arrange(self.canvas, self.instance_panel.panel, self.run.panel, self.chart.chart.pane, settings)
+        self.arrange(self.canvas, self.instance_panel.panel, self.run.panel, self.chart.panel, settings)
 
     def _settings(self) -> dict[str, Any]:
         return {"method": self.method.value, "time_limit": self.time_limit.value, "seed": self.seed.value or 0}
