@@ -64,8 +64,8 @@ _POLL_MILLISECONDS = 20
 class Explorer:
     def __init__(self, scene: Scene, slots: Slots | None = None, lessons: Sequence["Lesson"] = ()) -> None:
         self.store, self.lessons = Store(scene, slots), lessons
-        most_bytes = _SHARED_UPLOAD_BYTES if self.store.runner.slots.shared else MAX_BYTES
-        self.shell = Shell(lambda message: self.page.guard(self._on_message)(message), most_bytes)
+        self._most_bytes = _SHARED_UPLOAD_BYTES if self.store.runner.slots.shared else MAX_BYTES
+        self.shell = Shell(lambda message: self.page.guard(self._on_message)(message), self._most_bytes)
         self.page = Page(self.store, self.shell.tell, self._download, self.refresh)
         self.views: dict[str, View] = {}
         self.body = pn.Row(sizing_mode="stretch_both", margin=0, styles={"min-height": "0"})
@@ -225,9 +225,9 @@ class Explorer:
         if message["first"]:
             self._upload.clear()
         self._upload += base64.b64decode(message["part"])
-        if len(self._upload) > self.shell.most_bytes:
+        if len(self._upload) > self._most_bytes:
             self._upload.clear()
-            raise InputError(f"The file is larger than the limit of {self.shell.most_bytes >> 20} MiB.")
+            raise InputError(f"The file is larger than the limit of {self._most_bytes >> 20} MiB.")
         if message["last"]:
             data, self._upload = bytes(self._upload), bytearray()
             purpose, name = str(message["purpose"]), str(message["name"])

@@ -9,11 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import panel as pn
 import psutil
+from tornado.web import ErrorHandler
 
 from engine.errors import InputError
 from engine.solvers.driver import prepare
 from explorer.app import Explorer
+from explorer.delivery import drain_queued_updates
 from explorer.drawing.palette import css_variables
+from explorer.memory import Sweeper
 from explorer.resources import web
 from explorer.state.jobs import Slots
 from explorer.state.scene import Recipe, Scene
@@ -37,12 +40,15 @@ def serve(
 ) -> None:
     # A solver gives up the GIL at every kernel, and by default would wait 5 ms to get it back from a drawing thread.
     sys.setswitchinterval(2e-4)
+    drain_queued_updates()
     pn.config.raw_css = [css_variables(), web("page.css")]
     scene = scene or Scene.generated(Recipe())
+    sweeper = Sweeper()
 
     def visit() -> Any:
         explorer = Explorer(scene, slots, lessons)
         pn.state.on_session_destroyed(lambda _: explorer.close())
+        pn.state.on_session_destroyed(lambda _: sweeper.sweep_soon())
         # After the page is up, so that compiling does not hold back the first picture.
         pn.state.onload(lambda: threading.Timer(0.5, _compile_solvers).start())
         return explorer.panel
@@ -59,6 +65,8 @@ def serve(
         start=False,
         verbose=False,
         location=False,
+        # Panel would import whichever module such an address names. The page uses none.
+        extra_patterns=[(r"/components/.*", ErrorHandler, {"status_code": 404})],
         check_unused_sessions_milliseconds=2000,
     )
     url = f"http://{'127.0.0.1' if host == '0.0.0.0' else host}:{port}/"

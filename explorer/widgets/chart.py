@@ -1,5 +1,6 @@
 """A HoloViews chart that is fed new data, and follows the theme."""
 
+import weakref
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -49,7 +50,8 @@ class Chart:
         self._pipe.send(data)
 
     def rebuild(self) -> None:
-        colours = PALETTES[self.store.theme]
+        # HoloViews keeps options in a global table, where a strong reference would keep the whole page alive.
+        colours, chart = PALETTES[self.store.theme], weakref.proxy(self)
 
         def draw(data: Any) -> Any:
             options: dict[str, Any] = {
@@ -59,8 +61,8 @@ class Chart:
                 "show_grid": True,
                 "framewise": True,
             }
-            hooks = [lambda plot, _: self._dress(plot.state, colours)]
-            return self.plot(data, colours).opts(**(options | self.options), hooks=hooks, backend="bokeh")
+            hooks = [lambda plot, _: chart._dress(plot.state, colours)]
+            return chart.plot(data, colours).opts(**(options | chart.options), hooks=hooks, backend="bokeh")
 
         self._pipe = hv.streams.Pipe(data=self.data)
         self.pane.object = hv.DynamicMap(draw, streams=[self._pipe])

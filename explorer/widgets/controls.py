@@ -42,7 +42,11 @@ def text_area(placeholder: str) -> pn.widgets.TextAreaInput:
 def slider(label: str, value: float, start: float, end: float, step: float) -> Any:
     """A slider that also takes a typed number."""
     kind = pn.widgets.EditableIntSlider if isinstance(step, int) else pn.widgets.EditableFloatSlider
-    return kind(label=label, value=value, start=start, end=end, step=step, fixed_start=start, **_CONTROL)
+    widget = kind(label=label, value=value, start=start, end=end, step=step, fixed_start=start, **_CONTROL)
+    # Its scripts only stretch the range, and Panel's global table of them would keep the whole page alive for good.
+    for part in widget.select():
+        pn.links.Callback.registry.pop(part, None)
+    return widget
 
 
 def checkbox(label: str, value: bool = False) -> pn.widgets.Checkbox:
