@@ -51,9 +51,12 @@ _BROWSER_KEYS = [
     ("T", "Light or dark"),
     ("V", "Presentation mode"),
     ("Ctrl+O", "Open a file"),
-    ("Wheel, + −, 0", "Zoom; 0 shows everything"),
-    ("Arrows, Enter", "On the picture: move a cursor, click"),
-    ("Shift+drag", "Pan, whatever the tool"),
+    ("+, −, 0", "Zoom; 0 shows everything"),
+    ("C", "Put a cursor on the picture"),
+    ("Arrows, Enter", "Move the cursor, and click"),
+    ("Shift+Enter", "Add a corner to the lasso"),
+    ("Shift+arrows", "Pan, as Shift+drag does"),
+    ("Esc", "Leave the picture or a box"),
 ]
 _SHARED_UPLOAD_BYTES = 2**20
 # Larger instances would not fit the browser's storage.
@@ -124,9 +127,13 @@ class Explorer:
     def refresh(self) -> None:
         view = self.view
         view.refresh()
+        self._update_header(view)
+        self._arrange(view)
         if self.teaching:
             self.guide.refresh()
-        self._arrange(view)
+        self._keep()
+
+    def _update_header(self, view: View) -> None:
         shortcuts = self._shortcuts()
         self.shell.state = {
             "tabs": [[name, label] for name, (label, _) in TABS.items()],
@@ -140,7 +147,6 @@ class Explorer:
             "shortcuts": [[_key_name(s.key), s.meaning] for s in shortcuts if s.meaning] + [*map(list, _BROWSER_KEYS)],
             "exports": [[f"export:{kind}", label] for kind, label in _EXPORTS.items()],
         }
-        self._keep()
 
     def _arrange(self, view: View) -> None:
         """A lesson has a column of its own, or in presentation mode takes the place of the hidden controls."""
@@ -164,17 +170,15 @@ class Explorer:
         names = list(TABS)
         return [
             *self.view.shortcuts(),
+            *[Shortcut("n", "Next page of this tab", self.view.next_part)] * bool(self.view.PARTS),
             *(self.guide.shortcuts() if self.teaching else ()),
             Shortcut("Ctrl+z", "Undo", self.store.undo),
             Shortcut("Ctrl+Shift+z", "Redo", self.store.redo),
             Shortcut("Ctrl+y", "", self.store.redo),
             Shortcut("Ctrl+s", "Save the scene", self._save),
-            Shortcut("[", "Previous tab", lambda: self._open_tab(names[names.index(self.tab) - 1])),
-            Shortcut("]", "Next tab", lambda: self._open_tab(names[(names.index(self.tab) + 1) % len(names)])),
+            Shortcut("[", "Previous tab", lambda: self.store.open(names[names.index(self.tab) - 1])),
+            Shortcut("]", "Next tab", lambda: self.store.open(names[(names.index(self.tab) + 1) % len(names)])),
         ]
-
-    def _open_tab(self, name: str) -> None:
-        self.store.look(tab=name, part="")
 
     def _on_message(self, message: dict[str, Any]) -> None:
         match message:
@@ -187,10 +191,8 @@ class Explorer:
             case {"type": "key", "key": key}:
                 for shortcut in [shortcut for shortcut in self._shortcuts() if shortcut.key == key][:1]:
                     shortcut.action()
-            case {"type": "theme", "theme": "light" | "dark" as theme}:
-                self.store.theme = theme
-            case {"type": "presenting", "on": bool(on)}:
-                self.store.presenting = on
+            case {"type": "look", "theme": "light" | "dark" as theme, "presenting": bool(on), "pixels": int(pixels)}:
+                self.store.param.update(theme=theme, presenting=on, type_pixels=pixels)
             case {"type": "file"}:
                 self._receive_file(message)
             case {"type": "leave"}:
@@ -216,7 +218,7 @@ class Explorer:
             "save": self._save,
             "link": self._link,
             "lessons": lambda: self.store.look(lesson="" if self.teaching else "contents"),
-            "tab": lambda: self._open_tab(argument),
+            "tab": lambda: self.store.open(argument),
             "export": lambda: self._export(argument),
         }
         actions[name]()

@@ -41,6 +41,7 @@ def serve(
     # A solver gives up the GIL at every kernel, and by default would wait 5 ms to get it back from a drawing thread.
     sys.setswitchinterval(2e-4)
     drain_queued_updates()
+    pn.config.respect_explicit_sizing = True
     pn.config.raw_css = [css_variables(), web("page.css")]
     scene = scene or Scene.generated(Recipe())
     sweeper = Sweeper()

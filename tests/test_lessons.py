@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import numpy as np
@@ -31,9 +32,15 @@ def test_the_ga_can_be_beaten_as_the_lesson_says():
     assert any(step.check.holds(Store(edits.flip_spin(s, instance.flip_costs(s.spins).argmin())), {}) for s in firsts)
 
 
-def test_the_glass_shown_as_a_ground_state_is_one():
-    scene = STEPS["Walls in a glass"].scene
-    assert scene.instance.energy(scene.spins) == engine.solve(scene.instance, time_limit=60).lower_bound
+def test_the_decoder_finds_the_errors_as_the_lesson_says():
+    instance = STEPS["Decoding"].scene.instance
+    assert (instance.unsatisfied(engine.solve(instance, time_limit=60).spins) == (instance.couplings < 0)).all()
+
+
+def test_released_links_lead_to_the_same_steps():
+    released = json.loads((SAMPLE.parent / "step-links-v1.json").read_text())
+    titles = {lesson.name: [step.title for step in lesson.steps] for lesson in built_in()}
+    assert {name: titles[name][: len(steps)] for name, steps in released.items()} == released
 
 
 def test_the_version_1_sample_opens_and_its_text_stays_text():

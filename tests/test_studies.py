@@ -20,7 +20,7 @@ from engine.studies.summary import binder, summarise
 from explorer.cli import studying
 from explorer.drawing.study_charts import figure_page, nearest_point
 from explorer.resources import ASSETS
-from explorer.views.studies import _scene_of
+from explorer.state.samples import sample_scene
 from tests import oracle
 from tests.test_cli import pspin
 
@@ -89,7 +89,7 @@ def test_every_study_draws_and_its_points_open_samples(kind):
     assert "proved optimal" in summary.statements[-1]
     point = summary.plots[0].series[len(summary.plots[0].series) // 2 * (kind == "histogram")].points[0]
     record = nearest_point(summary.plots[0], point.x, point.y).samples[0]
-    scene = _scene_of(study, record)
+    scene = sample_scene(study, record)
     assert scene.instance.energy(scene.spins) == pytest.approx(record["energy"])
     assert tuple(studying.KINDS) == KINDS
 
@@ -118,5 +118,5 @@ def test_binder_ratio_and_a_known_crossing():
 )
 def test_stored_studies_open_whole(path):
     study, records = folder.load(path)
-    scene = _scene_of(study, records[-1])
+    scene = sample_scene(study, records[-1])
     assert (len(records), scene.instance.energy(scene.spins)) == (study.total, records[-1]["energy"])

@@ -31,6 +31,12 @@ export function render({ model, el }) {
     stage.glass.style.cursor = model.tool.cursor ?? "grab";
   });
   model.on("hint", () => stage.explain(unflattened(model.hint)));
-  model.on("remove", () => (player.pause(), stage.remove()));
+  const onKey = ({ detail }) => model.is_main && stage.frame && stage.pointer.fromPage(detail);
+  addEventListener("pspin-key", onKey);
+  model.on("remove", () => {
+    removeEventListener("pspin-key", onKey);
+    player.pause();
+    stage.remove();
+  });
   model.on("msg:custom", ({ command }) => player.command(command));
 }

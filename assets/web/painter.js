@@ -125,7 +125,7 @@ class Painter {
     const canvas = Object.assign(document.createElement("canvas"), { width: 56, height: 48 });
     const context = canvas.getContext("2d");
     const view = { unit: Math.min(96, 19 / (mark.size || 0.01)), density: 2, boldness: 1 };
-    if (mark.kind === "area" || mark.stroke === "page") {
+    if (mark.kind === "area" || (mark.kind === "line" && mark.stroke === "page")) {
       context.fillStyle = this.colours[mark.kind === "area" ? mark.fill : "wall"];
       context.strokeStyle = this.colours.bond;
       context.globalAlpha = mark.full_opacity ?? mark.opacity;

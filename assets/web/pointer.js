@@ -2,10 +2,11 @@
 
 const CLICK_SLOP = 5;
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+const ZOOMS = { "+": 1.5, "=": 1.5, "-": 1 / 1.5, 0: 0 };
 
 class Pointer {
   constructor(stage) {
-    Object.assign(this, { stage, drag: "pan", radius: 1, spot: null, gesture: null });
+    Object.assign(this, { stage, drag: "pan", radius: 1, spot: null, gesture: null, corners: [] });
     const glass = Object.assign(stage.glass, { tabIndex: 0, role: "application" });
     const on = (type, handle) => glass.addEventListener(type, (event) => stage.frame && handle.call(this, event), { passive: false });
     on("pointerdown", this.press);
@@ -65,6 +66,7 @@ class Pointer {
 
   leave() {
     this.spot = null;
+    this.corners = [];
     this.stage.explain({ lines: [], layers: [] });
     this.stage.report({ type: "hover", point: null });
   }
@@ -74,19 +76,32 @@ class Pointer {
     this.stage.zoomBy(Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.0018)), this.locate(event));
   }
 
-  // Reached by Tab, the picture takes the arrow keys to move a cursor, and Enter acts as a click there.
+  // Keys that were pressed elsewhere on the page.
+  fromPage(key) {
+    if (key in ZOOMS) return this.stage.zoomBy(ZOOMS[key]);
+    this.stage.glass.classList.remove("clicked");
+    this.stage.glass.focus();
+    this.step([0, 0]);
+  }
+
+  // Reached by keyboard, the picture takes the arrow keys to move a cursor, and Enter acts as a click there.
   key(event) {
     const { stage } = this;
-    const zoom = { "+": 1.5, "=": 1.5, "-": 1 / 1.5, 0: 0 }[event.key];
     if (event.ctrlKey || event.metaKey || event.altKey) return;
-    if (zoom !== undefined) stage.zoomBy(zoom, this.spot);
+    if (event.key in ZOOMS) stage.zoomBy(ZOOMS[event.key], this.spot);
     else if (event.key in ARROWS && !stage.glass.classList.contains("clicked")) this.step(ARROWS[event.key], event.shiftKey);
-    else if (event.key === "Enter" && this.spot) {
-      const point = stage.toPicture(this.spot);
-      stage.report(this.drag === "brush" ? { type: "brush", path: [point] } : { type: "tap", point });
-    } else return;
+    else if (event.key === "Enter" && this.spot) this.enter(stage.toPicture(this.spot), event.shiftKey);
+    else return;
     event.preventDefault();
     event.stopPropagation();
+  }
+
+  enter(point, asCorner) {
+    const path = [...this.corners, point];
+    this.corners = asCorner && this.drag === "lasso" ? path : [];
+    if (this.drag === "brush") this.stage.report({ type: "brush", path });
+    else if (!this.corners.length) this.stage.report(path.length > 2 ? { type: "lasso", path } : { type: "tap", point });
+    this.stage.paintGlass();
   }
 
   step([dx, dy], far) {
@@ -123,13 +138,14 @@ class Pointer {
     context.setLineDash([]);
     if (spot && (this.drag === "brush" || this.byKeyboard)) {
       context.beginPath();
-      context.arc(...spot, this.drag === "brush" ? reach : 4, 0, 2 * Math.PI);
+      context.arc(...spot, this.drag === "brush" ? reach : 7, 0, 2 * Math.PI);
       context.stroke();
     }
-    if (gesture?.moved && gesture.path.length > 1) {
+    const path = gesture?.moved ? gesture.path : spot ? [...this.corners, stage.toPicture(spot)] : [];
+    if (path.length > 1) {
       context.beginPath();
-      for (const point of gesture.path) context.lineTo(...stage.toScreen(point));
-      if (gesture.kind === "brush") Object.assign(context, { lineWidth: 2 * reach, globalAlpha: 0.25 });
+      for (const point of path) context.lineTo(...stage.toScreen(point));
+      if (gesture?.kind === "brush") Object.assign(context, { lineWidth: 2 * reach, globalAlpha: 0.25 });
       else context.closePath();
       context.stroke();
     }

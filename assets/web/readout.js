@@ -4,7 +4,10 @@ export function render({ model, el }) {
   const box = Object.assign(document.createElement("div"), { className: "readout" });
   const pick = (event) => {
     const target = event.target.closest("[data-pick]");
-    if (target && (event.type === "click" || (event.key === "Enter" && target.tagName !== "BUTTON"))) model.send_msg(target.dataset.pick);
+    if (target && (event.type === "click" || (["Enter", " "].includes(event.key) && target.tagName !== "BUTTON"))) {
+      event.preventDefault();
+      model.send_msg(target.dataset.pick);
+    }
   };
   const fill = () => {
     const focused = box.querySelector(":focus")?.dataset.pick, scrolled = box.querySelector(".scroll")?.scrollTop ?? 0;

@@ -21,7 +21,7 @@ const MARKUP = `
     <hr><span class="exports"></span>
   </div></details>
   <button data-local="theme" title="Light or dark (T)" aria-label="Light or dark">
-    <svg viewBox="0 0 16 16" width="15"><circle cx="8" cy="8" r="7" fill="none" stroke="currentColor" stroke-width="1.5"/><path d="M8 1a7 7 0 0 1 0 14" fill="currentColor"/></svg></button>
+    <svg viewBox="0 0 16 16"><circle cx="8" cy="8" r="7" fill="none" stroke="currentColor" stroke-width="1.5"/><path d="M8 1a7 7 0 0 1 0 14" fill="currentColor"/></svg></button>
   <button data-local="help" title="Keyboard shortcuts (?)" aria-label="Keyboard shortcuts">?</button>
   <input type="file" hidden>
 </header>
@@ -79,9 +79,12 @@ export function render({ model, el }) {
     setTimeout(() => note.remove(), (error ? 8000 : 2500) + 45 * text.length);
   }
 
-  function setTheme(theme) {
-    page.dataset.theme = theme;
-    send("theme", { theme });
+  // Charts are styled by the server, so it has to be told.
+  function reportLook() {
+    const sample = document.body.appendChild(Object.assign(document.createElement("span"), { style: "font-size: var(--type)" }));
+    const pixels = Math.round(parseFloat(getComputedStyle(sample).fontSize));
+    sample.remove();
+    send("look", { theme: page.dataset.theme, presenting: "presenting" in page.dataset, pixels });
   }
 
   async function upload(file, purpose) {
@@ -102,14 +105,15 @@ export function render({ model, el }) {
       Object.assign(find("[type=file]"), { value: "", onchange: (event) => upload(event.target.files[0], purpose) }).click();
     },
     theme() {
-      setTheme(page.dataset.theme === "dark" ? "light" : "dark");
+      page.dataset.theme = page.dataset.theme === "dark" ? "light" : "dark";
+      reportLook();
       stored("localStorage", "pspin-theme", page.dataset.theme);
     },
     present() {
       const on = page.toggleAttribute("data-presenting");
       if (on) page.dataset.presenting = "on";
       find("[data-local=present]").textContent = on ? "Show controls" : "Present";
-      send("presenting", { on });
+      reportLook();
     },
     help: () => (find(".help").open ? find(".help").close() : find(".help").showModal()),
   };
@@ -145,17 +149,34 @@ export function render({ model, el }) {
   function onKey(event) {
     const target = event.composedPath()[0], command = event.ctrlKey || event.metaKey;
     const typing = target.matches?.("textarea, select, input:not([type=checkbox], [type=radio], [type=range])");
-    const ownKey = target.matches?.("button, summary, input, a, [role=slider]") && (event.key === " " || event.key === "Enter");
+    const ownKey = target.matches?.("button, summary, input, a, tr, [role=slider]") && (event.key === " " || event.key === "Enter");
     const sliding = target.matches?.("[type=range], [role=slider]") && /^(Arrow|Page)/.test(event.key);
-    if (event.key === "Escape") find("details").open = false;
+    if (event.key === "Escape" && find("details").open) return void (find("details").open = false);
+    if (event.key === "Escape" && (typing || target.matches?.(".glass:not(.clicked)"))) return target.blur();
     if (typing || ownKey || sliding || event.altKey || (find("dialog[open]") && event.key !== "?")) return;
     const letter = event.key.length === 1 ? event.key.toLowerCase() : event.key;
     const key = (command ? (event.shiftKey ? "Ctrl+Shift+" : "Ctrl+") : "") + letter;
-    const here = { "?": local.help, t: local.theme, v: local.present, "Ctrl+o": local.open }[key];
+    const toPicture = /^[-+=0c]$/.test(key) && (() => dispatchEvent(new CustomEvent("pspin-key", { detail: key })));
+    const here = toPicture || { "?": local.help, t: local.theme, v: local.present, "Ctrl+o": local.open }[key];
     if (!here && !model.state.keys.includes(key)) return;
     event.preventDefault();
     if (here) here();
     else send("key", { key });
+  }
+
+  // A clicker has only these keys, so in a lesson no box or slider may take them.
+  function onClicker(event) {
+    if (!model.state.teaching || !event.key?.startsWith("Page") || event.ctrlKey || event.metaKey || find("dialog[open]")) return;
+    event.preventDefault();
+    event.stopPropagation();
+    event.composedPath()[0].blur?.();
+    send("key", { key: event.key });
+  }
+
+  // A list or a slider that was worked with the mouse would otherwise keep the keys, and change again.
+  function releaseAfterUse(event) {
+    const [target] = event.composedPath();
+    if (target.matches?.("select, [type=range], [type=checkbox]")) target.addEventListener("change", () => target.blur(), { once: true });
   }
 
   function keepScene() {
@@ -192,7 +213,13 @@ export function render({ model, el }) {
     // A clicked button would otherwise swallow the space bar.
     if (event.detail) target.closest?.("button")?.blur();
   });
+  addEventListener("pointerdown", releaseAfterUse, true);
   addEventListener("keydown", onKey);
+  addEventListener("keydown", onClicker, true);
+  addEventListener("resize", () => {
+    clearTimeout(reportLook.pending);
+    reportLook.pending = setTimeout(reportLook, 400);
+  });
   addEventListener("dragover", (event) => event.preventDefault());
   addEventListener("drop", (event) => (event.preventDefault(), upload(event.dataTransfer.files[0], "open")));
   addEventListener("hashchange", () => send("link", { link: takeLink() }));
@@ -204,6 +231,7 @@ export function render({ model, el }) {
   for (const name of ["saved_instance", "saved_state"]) model.on(name, () => queueMicrotask(keepScene));
 
   showState();
-  setTheme(stored("localStorage", "pspin-theme") ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light"));
+  page.dataset.theme = stored("localStorage", "pspin-theme") ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light");
+  reportLook();
   send("hello", { kept: stored("sessionStorage", "pspin-scene") ?? "", link: takeLink() });
 }

@@ -123,7 +123,8 @@ class Stage {
     const [left, bottom, right, top] = this.frame.bounds;
     const { clientWidth: width, clientHeight: height } = this.body;
     const scale = (w, h) => Math.min(w / (right - left), h / (top - bottom));
-    this.body.classList.toggle("below", !this.frame.legend_beside && scale(width, height - 64) > scale(width - 210, height));
+    const em = parseFloat(getComputedStyle(this.legend).fontSize);
+    this.body.classList.toggle("below", !this.frame.legend_beside && scale(width, height - 4.6 * em) > scale(width - 15 * em, height));
   }
 
   paint() {

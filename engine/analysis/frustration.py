@@ -16,6 +16,11 @@ def closed_stars(instance: Instance) -> Array:
     return (shared.sum(axis=1) == 0) & (np.diff(instance.stars.indptr) > 0)
 
 
+def odd_stars(instance: Instance) -> Array:
+    """A mask of the sites whose star holds an odd number of negative couplings."""
+    return instance.stars @ (instance.couplings < 0) % 2 == 1
+
+
 def frustrated_sites(instance: Instance) -> Array:
     """A mask of the sites that touch an odd number of unsatisfied terms, whatever the spins do."""
-    return closed_stars(instance) & (instance.stars @ (instance.couplings < 0) % 2 == 1)
+    return closed_stars(instance) & odd_stars(instance)

@@ -83,5 +83,6 @@ def render(
     if not output.lower().endswith(".svg"):
         raise InputError(f"render writes SVG, so the name {output} should end in .svg.")
     scene = load(file, state, reference, **reading)
-    draw = walls_picture if reference or scene.display.tab == "walls" else frustration_picture
+    shows_walls = scene.display.tab == "walls" and scene.display.part != "frustration"
+    draw = walls_picture if reference or shows_walls else frustration_picture
     write_whole(output, to_svg(draw(Layout(scene.instance), scene), title=title, theme=theme))

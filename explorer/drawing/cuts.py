@@ -27,8 +27,9 @@ _SHADES = {1: "x ≈ ¼", 2: "x ≈ ½", 3: "x ≈ ¾", 4: "x = 1: unsatisfied"}
 _MOST_NODES = 600
 
 
-def _outline(layout: Layout, terms: Array) -> Array:
-    """The border of a set of plaquettes, or the bonds themselves."""
+def _outline(layout: Layout, cut: Cut) -> Array:
+    """The border of its plaquettes, or its bonds themselves."""
+    terms = np.append(cut.odd_set, cut.others)
     if not layout.has_plaquettes:
         return layout.sheet["spokes"][np.isin(layout.spoke_terms, terms)]
     cells = layout.sheet["cells"][terms]
@@ -45,19 +46,21 @@ def cut_layers(layout: Layout, cutting: CuttingRound, chosen: Cut | None) -> lis
         layers += lattice.term_layers(
             layout, shades == shade, Mark("area", "lp", label, "unsatisfied", opacity=shade / 4)
         )
+    examples = []
     for finder, (label, colour, dashed) in FINDER_STYLES.items():
-        mark = Mark("line", f"cuts-{finder}", label, stroke=colour, width=0.045, dashed=dashed, least_pixels=1)
-        outlines = [
-            _outline(layout, np.append(cut.odd_set, cut.others)) for cut in cutting.cuts if cut.finder == finder
-        ]
+        mark = Mark("line", f"cuts-{finder}", label, stroke=colour, width=0.055, dashed=dashed, least_pixels=1)
+        outlines = [_outline(layout, cut) for cut in cutting.cuts if cut.finder == finder]
         if outlines:
-            layers.append(Layer(replace(mark, opacity=0.3, width=0.025) if chosen else mark, np.concatenate(outlines)))
+            # Drawn alike, a hundred cuts would be a tangle. Each finder's shortest stands out as an example.
+            layers.append(Layer(replace(mark, label="", opacity=0.3, width=0.025), np.concatenate(outlines)))
+            examples.append(Layer(mark, min(outlines, key=len)))
+    layers += examples
     if chosen:
         _, colour, _ = FINDER_STYLES[chosen.finder]
         layers += [
             Layer(
-                Mark("line", stroke=colour, width=0.1, least_pixels=2),
-                _outline(layout, np.append(chosen.odd_set, chosen.others)),
+                Mark("line", stroke=colour, width=0.12, least_pixels=2),
+                _outline(layout, chosen),
             ),
             Layer(Mark("plus", label="in the odd set F", fill="ink", size=0.15), "centres", chosen.odd_set),
             Layer(Mark("minus", label="rest of the cut", fill="ink", size=0.15), "centres", chosen.others),

@@ -16,7 +16,7 @@ _MOST_NAMES = 8
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return f"{count:,}\N{NO-BREAK SPACE}{noun}{'' if count == 1 else 's'}"
 
 
 def site_hint(layout: Layout, instance: Instance, spins: Array, site: int) -> Hint:

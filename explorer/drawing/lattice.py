@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.analysis.frustration import odd_stars
 from engine.analysis.symmetry import sublattices
 from engine.arrays import Array
 from engine.geometry import SUBLATTICE_NAMES
@@ -95,17 +96,17 @@ def coupling_layers(instance: Instance) -> list[Layer]:
     sizes = np.abs(instance.couplings)
     uniform = not len(sizes) or sizes.min() == sizes.max()
     grades = np.full(len(sizes), 2) if uniform else np.searchsorted(np.quantile(sizes, (0.25, 0.5, 0.75)), sizes)
-    signs = [("minus", "negative", instance.couplings < 0)] + [("plus", "positive", instance.couplings > 0)] * (
-        not uniform
-    )
+    signs = [("minus", "negative", instance.couplings < 0)]
+    if not uniform:
+        signs.append(("plus", "positive", instance.couplings > 0))
     return [
         where(
             Mark(
                 shape,
                 "couplings",
                 f"{name} coupling" * (grade == 2),
-                fill="muted",
-                size=0.05 + 0.028 * grade,
+                fill="ink",
+                size=0.06 + 0.034 * grade,
                 finest=12,
             ),
             "centres",
@@ -149,16 +150,13 @@ def pin_layers(layout: Layout, pinned: Array) -> list[Layer]:
     return [where(_PINNED, "points", pinned[layout.site_of])] if pinned.any() else []
 
 
-def frustrated(layout: Layout, instance: Instance) -> Array:
-    return layout.closed & (instance.stars @ (instance.couplings < 0) % 2 == 1)
-
-
 def frustration_marks(layout: Layout, instance: Instance) -> list[Layer]:
     if layout.lattice == "square":
         odd = (instance.couplings < 0)[layout.faces[1]].sum(axis=1) % 2 == 1
         mark = replace(_FRUSTRATED, label="frustrated square", size=0.17)
         return [Layer(mark, layout.sheet["faces"][odd].mean(axis=1, keepdims=True))]
-    return [where(_FRUSTRATED, "points", frustrated(layout, instance)[layout.site_of])] if layout.closed.any() else []
+    frustrated = layout.closed & odd_stars(instance)
+    return [where(_FRUSTRATED, "points", frustrated[layout.site_of])] if layout.closed.any() else []
 
 
 def frustration_layers(layout: Layout, instance: Instance, spins: Array, hidden: frozenset[str]) -> list[Layer]:
@@ -174,8 +172,8 @@ def frustration_layers(layout: Layout, instance: Instance, spins: Array, hidden:
     ]
 
 
-def frustration_caption(layout: Layout) -> str:
-    if layout.has_plaquettes and layout.closed.any():
+def frustration_caption(layout: Layout, instance: Instance) -> str:
+    if layout.has_plaquettes and (layout.closed & odd_stars(instance)).any():
         return "A ringed site is frustrated: whatever the spins do, an odd number of its plaquettes is unsatisfied."
     if layout.lattice == "square":
         return "A ringed square is frustrated: whatever the spins do, an odd number of its bonds is unsatisfied."

@@ -120,12 +120,16 @@ class Layout:
         steps = np.indices([5, 3][: len(periods)]).reshape(len(periods), -1).T - [2, 1][: len(periods)]
         return tuple((x, y) for x, y in (steps[steps.any(axis=1)] @ periods).tolist())
 
-    def viewport_of(self, points: Array, *, least: float = 6) -> tuple[float, float, float]:
-        """A view that holds the points, and is at least `least` units across."""
-        left, bottom, right, top = self.bounds
+    def viewport_of(self, points: Array, *, least: float) -> tuple[float, float, float] | None:
+        """A view within the lattice that holds the points and is at least `least` units across; None for all of it."""
+        low, high = np.reshape(self.bounds, (2, 2))
         size = np.maximum(np.ptp(points, axis=0) + 2 * self.unit, least * self.unit)
-        x, y = ((points.min(axis=0) + points.max(axis=0)) / 2).tolist()
-        return x, y, max(1.0, float(((right - left, top - bottom) / size).min()))
+        zoom = float(((high - low) / size).min())
+        if zoom <= 1.2:
+            return None
+        reach = (high - low) / zoom / 2
+        x, y = np.clip((points.min(axis=0) + points.max(axis=0)) / 2, low + reach, high - reach).tolist()
+        return x, y, zoom
 
     def copies(self, points: Array, *, tiled: bool) -> Array:
         """Points as they fall on the middle picture, from whichever tile they are on."""

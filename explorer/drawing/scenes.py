@@ -14,7 +14,7 @@ from explorer.state.scene import Scene
 def frustration_picture(layout: Layout, scene: Scene) -> Picture:
     layers = lattice.frustration_layers(layout, scene.instance, scene.spins, scene.display.hidden)
     layers += lattice.pin_layers(layout, scene.pinned)
-    return lattice.picture_of(layout, layers, lattice.frustration_caption(layout), scene.display.hidden)
+    return lattice.picture_of(layout, layers, lattice.frustration_caption(layout, scene.instance), scene.display.hidden)
 
 
 def walls_picture(

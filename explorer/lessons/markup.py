@@ -1,6 +1,7 @@
 """Markdown with formulas, as HTML that runs no script and loads nothing."""
 
 import re
+from functools import lru_cache
 from html import escape
 from typing import Any
 
@@ -26,6 +27,7 @@ def _formula(latex: str, options: dict[str, Any]) -> str:
 _MARKDOWN = MarkdownIt("commonmark", {"html": False}).disable("image").use(dollarmath_plugin, renderer=_formula)
 
 
+@lru_cache(maxsize=32)
 def to_html(markdown: str) -> str:
     html = _MARKDOWN.render(markdown)
     tags = set(re.findall(r"\S+", f"{_TEXT_TAGS} {_MATH_TAGS}"))

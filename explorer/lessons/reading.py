@@ -15,19 +15,20 @@ from explorer.state.scene import Box, Display, Recipe, Scene
 
 VERSION = 1
 _BLOCK = re.compile(r"^```\s*scene\s*\n(.*?)^```\s*$", re.MULTILINE | re.DOTALL)
-_KEYS = {"version", "generate", "link", "tab", "part", "hidden", "controls", "task", "check"}
+_KEYS = {"version", "generate", "link", "tab", "part", "hidden", "controls", "task", "check", "answer"}
 _MOST_STEPS = 200
 
 
 @dataclass(frozen=True)
 class Step:
-    """`controls` are settings for the view, such as its tool."""
+    """`controls` are settings for the view, such as its tool. The `answer` appears once the check holds."""
 
     title: str
     text: str
     scene: Scene
     task: str
     check: Check | None
+    answer: str
     controls: dict[str, Any]
 
 
@@ -84,4 +85,5 @@ def _step(title: str, body: str, previous: Scene | None) -> Step:
     )
     check = Check.parse(settings["check"]) if "check" in settings else None
     text, controls = _BLOCK.sub("", body), dict(settings.get("controls", {}))
-    return Step(title, text, replace(scene, display=display), str(settings.get("task", "")), check, controls)
+    task, answer = str(settings.get("task", "")), str(settings.get("answer", ""))
+    return Step(title, text, replace(scene, display=display), task, check, answer, controls)

@@ -24,6 +24,7 @@ MODEL_NAMES = {
     "random": "Random p-spin",
 }
 DISORDER_NAMES = {"pm": "±J", "gaussian": "Gaussian", "pure": "Pure"}
+Viewport = tuple[float, float, float] | None
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class Display:
 
     tab: str = "solve"
     hidden: frozenset[str] = frozenset({"couplings"})
-    viewport: tuple[float, float, float] | None = None
+    viewport: Viewport = None
     tiled: bool = False
     part: str = ""
     lesson: str = ""
@@ -62,18 +63,20 @@ class Display:
 
 @dataclass(frozen=True, eq=False)
 class Box:
-    """The 3D glass of the reduction, and its state."""
+    """The 3D glass of the reduction, and its state. `disorder` and `seed` are only for the controls to show."""
 
     shape: tuple[int, int, int]
     instance: Instance
     spins: Array
+    disorder: str = "pm"
+    seed: int = 1
 
     @classmethod
     def generated(cls, shape: tuple[int, int, int] = (2, 2, 2), disorder: str = "pm", seed: int = 1) -> "Box":
         """Its most central spin is flipped, so that there is a wall to see."""
         instance = engine.generate_box(shape, disorder=disorder, seed=seed)
         centre = np.ravel_multi_index([side // 2 for side in shape], shape, order="F")
-        return cls(shape, instance, signs_of(np.arange(instance.n_spins) == centre))
+        return cls(shape, instance, signs_of(np.arange(instance.n_spins) == centre), disorder, seed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,6 +144,9 @@ class Scene:
 
     def with_pins(self, pinned: Array) -> "Scene":
         return replace(self, pinned=pinned, solved=None)
+
+    def unpinned(self) -> "Scene":
+        return self.with_pins(np.zeros_like(self.pinned))
 
     def with_instance(self, instance: Instance, note: str) -> "Scene":
         """The same lattice with other couplings. The title says so, once."""

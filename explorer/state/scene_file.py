@@ -177,18 +177,22 @@ def _scene(instance_data: dict[str, Any], data: dict[str, Any]) -> Scene:
         recipe=_recipe(data["recipe"]) if data["recipe"] else None,
         twist=twist or None,
         box=_box(data["box"]) if data.get("box") else None,
-        display=parse_display(data["display"]),
+        display=_display(data["display"]),
     )
 
 
 def _box_data(box: Box) -> dict[str, Any]:
-    return {"shape": box.shape, "couplings": box.instance.couplings.tolist(), "spins": signs_text(box.spins)}
+    state = {"shape": box.shape, "couplings": box.instance.couplings.tolist(), "spins": signs_text(box.spins)}
+    return state | {"disorder": box.disorder, "seed": box.seed}
 
 
 def _box(data: dict[str, Any]) -> Box:
     x, y, z = map(int, data["shape"])
     instance = engine.generate_box((x, y, z)).with_couplings(data["couplings"])
-    return Box((x, y, z), instance, instance.state(parse_signs(data["spins"])))
+    disorder, seed = data.get("disorder", Box.disorder), int(data.get("seed", Box.seed))
+    if disorder not in DISORDER_NAMES or seed < 0:
+        raise InputError("its box names an unknown disorder or seed")
+    return Box((x, y, z), instance, instance.state(parse_signs(data["spins"])), disorder, seed)
 
 
 def _recipe(data: dict[str, Any]) -> Recipe:
@@ -203,7 +207,7 @@ def _recipe(data: dict[str, Any]) -> Recipe:
     return recipe
 
 
-def parse_display(data: dict[str, Any]) -> Display:
+def _display(data: dict[str, Any]) -> Display:
     viewport = None
     if data["viewport"] is not None:
         x, y, zoom = map(float, data["viewport"])

@@ -8,7 +8,7 @@ import param
 from engine.errors import InputError
 from explorer.drawing.layout import Layout
 from explorer.state.jobs import Runner, Slots
-from explorer.state.scene import Scene
+from explorer.state.scene import Scene, Viewport
 
 SHARED_TERMS, SHARED_BOX_SPINS = 20_000, 27
 _HISTORY_BYTES = 200 * 2**20
@@ -19,6 +19,7 @@ class Store(param.Parameterized):
 
     scene: Scene = param.Parameter()
     theme: str = param.Selector(objects=["light", "dark"])
+    type_pixels: int = param.Integer(14)
     presenting: bool = param.Boolean(False)
 
     def __init__(self, scene: Scene, slots: Slots | None = None) -> None:
@@ -27,6 +28,8 @@ class Store(param.Parameterized):
         self.past: list[Scene] = []
         self.future: list[Scene] = []
         self._layout: Layout | None = None
+        self._shown_zoom: Viewport = None
+        self._parts: dict[str, str] = {}
 
     @property
     def layout(self) -> Layout:
@@ -41,6 +44,7 @@ class Store(param.Parameterized):
         self.past.append(self.scene)
         self.future.clear()
         self._forget_oldest()
+        self._parts[self.scene.display.tab] = self.scene.display.part
         self.scene = scene
 
     def load(self, scene: Scene, **display: Any) -> None:
@@ -64,6 +68,18 @@ class Store(param.Parameterized):
     def look(self, **changes: Any) -> None:
         """Change the display. Panning and switching layers would only clutter the history."""
         self.scene = replace(self.scene, display=replace(self.scene.display, **changes))
+
+    def zoom_to(self, viewport: Viewport) -> None:
+        """Point something out. Unlike the user's own zoom, this does not follow to another tab or page."""
+        self._shown_zoom = viewport
+        self.look(viewport=viewport)
+
+    def open(self, tab: str, part: str | None = None) -> None:
+        """Go to a tab, on the given page or the one on which it was left."""
+        display = self.scene.display
+        self._parts[display.tab] = display.part
+        viewport = None if display.viewport is self._shown_zoom else display.viewport
+        self.look(tab=tab, part=self._parts.get(tab, "") if part is None else part, viewport=viewport)
 
     def undo(self) -> None:
         self._travel(self.past, self.future)

@@ -32,7 +32,7 @@ _PLACES = {"droplet": 1, "junction": 3}
 class AskPanel:
     def __init__(self, page: Page, on_change: Callable[[], None]) -> None:
         self.page, self.store, self.on_change = page, page.store, on_change
-        self.question = controls.select("", QUESTIONS)
+        self.question = controls.unlabelled(controls.select("Question", QUESTIONS), "wide")
         self.question.param.watch(lambda _: self._reset(), "value")
         self.direction = controls.select("Across", {0: "Left–right edge", 1: "Top–bottom edge"})
         self.pair = controls.select("Flipping", dict(enumerate(DOMAIN_NAMES[1:], 1)))
@@ -42,7 +42,6 @@ class AskPanel:
         self.heat = HeatPanel(page)
         self.twist_row, self.readout = controls.line(self.direction, self.pair), Readout()
         top = controls.line(self.question, self.go)
-        self.question.css_classes = ["wide", "control"]
         self.panel = controls.group(top, self.twist_row, self.strength, self.heat.panel, self.readout)
         self.places: list[int] = []
         self.picking, self.asked = False, 0
@@ -70,6 +69,10 @@ class AskPanel:
 
     def _stop(self) -> None:
         self.store.runner.stop()
+        self._reset()
+
+    def configure(self, question: object) -> None:
+        self.question.value = question if question in list(QUESTIONS) else "ground"
         self._reset()
 
     def ask_or_stop(self) -> None:

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import wraps
-from typing import Any
+from functools import cached_property, wraps
+from typing import Any, ClassVar
 
 import numpy as np
 import panel as pn
@@ -14,9 +14,11 @@ from engine.model import Instance
 from explorer.drawing import hints
 from explorer.drawing.picture import Picture
 from explorer.drawing.standalone import pictures_page
+from explorer.state.sources import Sources
 from explorer.state.store import Store
 from explorer.widgets import controls
 from explorer.widgets.canvas import Canvas
+from explorer.widgets.readout import Choice
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,9 @@ class Page:
 class View:
     """Only the view on screen is refreshed, whenever the scene or the runner changes."""
 
+    # The names and labels of the tab's pages, if it has several.
+    PARTS: ClassVar[Mapping[str, str]] = {}
+
     def __init__(self, page: Page) -> None:
         self.page, self.store = page, page.store
         self.panel: Any = None
@@ -67,6 +72,22 @@ class View:
         """Put these above the view's own controls."""
         if self.side.objects != items + self._side_items:
             self.side.objects = items + self._side_items
+
+    @property
+    def part_name(self) -> str:
+        name = self.store.scene.display.part
+        return name if name in self.PARTS else next(iter(self.PARTS))
+
+    @cached_property
+    def part_choice(self) -> Choice:
+        return Choice(self.PARTS, lambda: self.open_part(self.part_choice.value))
+
+    def open_part(self, name: str) -> None:
+        self.store.open(self.store.scene.display.tab, name)
+
+    def next_part(self) -> None:
+        names = list(self.PARTS)
+        self.open_part(names[(names.index(self.part_name) + 1) % len(names)])
 
     @property
     def title(self) -> str:
@@ -113,7 +134,7 @@ class LatticeView(View):
         self.canvas = Canvas(page.guard(self.on_canvas))
         self.ease = 0.0
         self._hovered: Array | None = None
-        self._drawn: tuple[object, ...] = ()
+        self._drawn = Sources()
 
     def picture(self) -> Picture:
         raise NotImplementedError
@@ -125,11 +146,7 @@ class LatticeView(View):
         return scene.instance, scene.spins, scene.reference, scene.pinned, scene.twist, display.hidden, display.tiled
 
     def redraw(self) -> None:
-        sources = self.drawn_from()
-        if len(sources) != len(self._drawn) or any(
-            new is not old for new, old in zip(sources, self._drawn, strict=True)
-        ):
-            self._drawn = sources
+        if self._drawn.changed(*self.drawn_from()):
             self.canvas.draw(self.picture(), ease=self.ease)
             if self._hovered is not None:
                 self.canvas.explain(*self.hint(self._hovered))

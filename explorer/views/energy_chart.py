@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from explorer.widgets.chart import Chart
 
 _MOST_POINTS = 600
-_LEAST_HEIGHT = 170
 _SECONDS_BETWEEN_UPDATES = 0.3
 
 
@@ -25,7 +24,9 @@ class EnergyChart:
     def __init__(self, store: Store) -> None:
         self.store = store
         self.rows: list[tuple[float, float, float]] = []
-        self.panel = pn.Column(sizing_mode="stretch_both", margin=0, min_height=_LEAST_HEIGHT)
+        self.panel = pn.Column(
+            sizing_mode="stretch_both", margin=0, styles={"min-height": "10em", "max-height": "28em"}
+        )
         self._updated = 0.0
         self._instance: object = None
         pn.state.onload(lambda: self.chart)
@@ -34,7 +35,7 @@ class EnergyChart:
     def chart(self) -> "Chart":
         from explorer.widgets.chart import Chart
 
-        chart = Chart(self.store, _plot, np.empty((0, 3)), height=None, legend_position="top_right")
+        chart = Chart(self.store, _plot, np.empty((0, 3)), legend_position="top_right")
         self.panel.objects = [chart.pane]
         return chart
 
@@ -55,7 +56,7 @@ class EnergyChart:
     def refresh(self) -> None:
         if self.rows and self._instance is not self.store.scene.instance:
             self.rows = []
-            self.chart.show(np.empty((0, 3)))
+            self.chart.clear()
 
 
 def _plot(rows: Any, colours: Mapping[str, str]) -> Any:
@@ -76,4 +77,4 @@ def _plot(rows: Any, colours: Mapping[str, str]) -> Any:
         hv.Curve((seconds, energy), label="best energy", **axes).opts(color=colours["C"], **style)
         * hv.Curve((seconds, bound), label="lower bound", **axes).opts(color=colours["B"], line_dash=(5, 2), **style)
         * hv.Scatter((seconds[-1:], energy[-1:]), **axes).opts(color=colours["C"], size=8, framewise=True)
-    ).opts(yticks=None if len(rows) else [(0, "")])
+    ).opts(yticks=5)

@@ -20,7 +20,9 @@ class Guide:
         self, page: Page, view: Callable[[], View], offer_link: Callable[[str], None], own: Sequence[Lesson]
     ) -> None:
         self.store, self.view, self.offer_link = page.store, view, offer_link
-        self.lessons = {lesson.name: lesson for lesson in (*own, *built_in())} | {lesson.name: lesson for lesson in own}
+        self.lessons = {lesson.name: lesson for lesson in built_in()}
+        for lesson in reversed(own):
+            self._put_first(lesson)
         # One for each place, by whether it is presenting: a widget that Panel moves stops getting updates.
         self.panels = {
             False: Readout(
@@ -29,7 +31,6 @@ class Guide:
             True: Readout(on_pick=page.guard(self._pick), css_classes=["guide"]),
         }
         self._done: set[str] = set()
-        self._text: tuple[Step | None, str] = None, ""
 
     @property
     def steps(self) -> dict[str, tuple[Lesson, Step]]:
@@ -45,8 +46,12 @@ class Guide:
 
     def add(self, data: bytes, file_name: str) -> None:
         lesson = parse_lesson(data, file_name)
-        self.lessons = {lesson.name: lesson} | self.lessons | {lesson.name: lesson}
+        self._put_first(lesson)
         self.go(f"{lesson.name}/1")
+
+    def _put_first(self, lesson: Lesson) -> None:
+        self.lessons.pop(lesson.name, None)
+        self.lessons = {lesson.name: lesson} | self.lessons
 
     def go(self, place: str) -> None:
         if place not in self.steps:
@@ -99,15 +104,13 @@ class Guide:
         return f"<h2>Lessons</h2><ol>{items}</ol>{advice}{own}"
 
     def _step_html(self, lesson: Lesson, step: Step) -> str:
-        if self._text[0] is not step:
-            self._text = step, to_html(step.text)
-        if step.check and step.check.holds(self.store, self.view().facts()):
+        if step.check and self.place not in self._done and step.check.holds(self.store, self.view().facts()):
             self._done.add(self.place)
-        done = self.place in self._done
-        task = f'<div class="task {"done" * done}"><b>{"✓ Done" if done else "Your turn"}</b>{to_html(step.task)}</div>'
+        task = f'<div class="task"><b>Your turn</b>{to_html(step.task)}</div>'
+        if self.place in self._done:
+            task = f'<div class="task done"><b>✓ Done</b>{to_html(step.answer or step.task)}</div>'
         where = paragraph(f"{lesson.title} · {self.place.rpartition('/')[2]} of {len(lesson.steps)}", "muted")
-        moves = buttons({"back": "‹ Previous", "next": "Next ›"}) + buttons(
-            {CONTENTS: "All lessons", "link": "Link to this step"}
-        )
-        body = f"{where}<h2>{escape(step.title)}</h2>{self._text[1]}{task * bool(step.task)}"
+        moves = buttons({"back": "‹ Previous", "next": "Next ›"})
+        moves += buttons({CONTENTS: "All lessons", "link": "Link to this step"})
+        body = f"{where}<h2>{escape(step.title)}</h2>{to_html(step.text)}{task * bool(step.task)}"
         return f'{body}<footer class="controls">{moves}</footer>'

@@ -46,13 +46,13 @@ class InspectView(LatticeView):
     def __init__(self, page: Page) -> None:
         super().__init__(page)
         uploads = "".join(f'<button data-upload="{purpose}">{label}</button>' for purpose, label in _UPLOADS.items())
-        self.examples = controls.select("", _EXAMPLES)
+        self.examples = controls.unlabelled(controls.select("Example", _EXAMPLES))
         self.examples.param.watch(page.guard(lambda event: self._example(event.new)), "value")
         self.text = controls.text_area("Paste terms, or a state")
         paste = controls.line(
             *(page.button(f"Read as {kind}", partial(self._paste, kind)) for kind in ("instance", "state"))
         )
-        self.format = controls.select("", {name: f"Format: {name}" for name in FORMATS})
+        self.format = controls.unlabelled(controls.select("Format", {name: f"Format: {name}" for name in FORMATS}))
         self.format.param.watch(lambda event: self._reread(format=event.new), "value")
         self.sign = Choice({"minus": "H = −Σ J", "plus": "H = +Σ c"}, lambda: self._reread(sign=self.sign.value))
         self.vartype = Choice({"spin": "±1", "binary": "0/1"}, lambda: self._reread(vartype=self.vartype.value))
@@ -69,7 +69,6 @@ class InspectView(LatticeView):
             heading("Findings"),
             self.list,
         )
-        self.side.width = 390
         self._diagnosed: tuple[object, list[Finding]] = None, []
         self._judged: tuple[tuple[object, ...], list[Finding]] = (), []
         self._differences: list[Finding] = []
@@ -118,7 +117,7 @@ class InspectView(LatticeView):
     def _judge(self, data: bytes, name: str) -> None:
         scene = self.store.scene
         claim = parse_state(scene.instance, data, name)
-        self.store.commit(replace(scene.with_pins(scene.pinned & False), spins=claim.spins, claim=claim))
+        self.store.commit(replace(scene.unpinned(), spins=claim.spins, claim=claim))
 
         def receive(record: Progress) -> None:
             self._waiting = WAITING.get(record.phase, "Looking for the ground state.")
@@ -165,7 +164,7 @@ class InspectView(LatticeView):
         finding, layout = self.findings[row], self.store.layout
         self.chosen = None if finding is self.chosen else finding
         points = np.concatenate([self._corners(finding), layout.centres[finding.terms]])
-        self.store.look(viewport=layout.viewport_of(points, least=8) if self.chosen and len(points) else None)
+        self.store.zoom_to(layout.viewport_of(points, least=8) if self.chosen and len(points) else None)
 
     def _corners(self, finding: Finding) -> Array:
         layout = self.store.layout
@@ -215,9 +214,8 @@ class InspectView(LatticeView):
             f"<td>{escape(found.text)}</td></tr>"
             for row, found in enumerate(findings)
         )
-        busy = {"reading": "Reading the file.", "inspect": self._waiting}.get(self.store.runner.owner, "") * (
-            self.store.runner.status != "idle"
-        )
+        runner = self.store.runner
+        busy = "Reading the file." if runner.is_running("reading") else self._waiting * runner.is_running("inspect")
         listing = f'<table class="findings">{rows}</table>' if rows else paragraph("Nothing looks wrong.", "good")
         self.list.html = paragraph(busy, "muted") + listing
 

@@ -11,7 +11,7 @@ import numpy as np
 from engine.arrays import Array
 from engine.errors import InputError
 from engine.solvers.options import FINDERS
-from engine.solvers.progress import Branch, Cut, CuttingRound, Progress, number_text
+from engine.solvers.progress import Cut, CuttingRound, Progress, number_text
 from engine.solvers.resolution import Resolution
 from explorer.drawing import hints, lattice
 from explorer.drawing.cuts import FINDER_STYLES, cut_layers, tree_picture
@@ -27,6 +27,15 @@ from explorer.widgets.readout import Readout, buttons, paragraph, table
 _SECONDS_PER_ROUND = 0.35
 _PACED_ROUNDS = 12
 _MOST_TERMS = 20_000
+_FINDER_HINTS = {
+    "star": "The terms round one site",
+    "cluster": "Two to four neighbouring stars, tried when all other finders fail",
+    "tree": "Loops on one sublattice, closed over a spanning tree",
+    "path": "The most violated loop through each site",
+    "worm": "Chains of stars",
+    "genetic": "Combinations of known parity checks",
+    "elimination": "Checks left by Gaussian elimination modulo 2",
+}
 
 
 class ProofView(LatticeView):
@@ -34,22 +43,18 @@ class ProofView(LatticeView):
         super().__init__(page)
         self.finders = set(FINDERS)
         self.run = RunPanel(page, "proof", self._settings, self._record, label="Prove", backlog=1)
-        self.run.counts_terms, self.run.readout.styles = False, {"min-height": "3.6em"}
         self.run.buttons.insert(1, page.button("Step", self.step))
-        self.chart = Chart(self.store, _bounds, (np.empty((0, 3)), 0.0, None), height=160, legend_position="top_left")
-        self.switches, self.cuts = (
-            Readout(on_pick=self._switch, css_classes=["control"]),
-            Readout(on_pick=lambda row: self._choose(int(row))),
-        )
-        self.tree = Canvas(lambda _: None, sizing_mode="stretch_width", height=90)
-        tree_key = Readout(paragraph("■ closed   ○ open   ◎ this round", "muted"))
+        self.chart = Chart(self.store, _bounds, (np.empty((0, 3)), 0.0, None), legend_position="top_left")
+        self.switches = Readout(on_pick=self._switch, css_classes=["control"])
+        self.cuts = Readout(on_pick=lambda row: self._choose(int(row)))
+        self.tree = Canvas(lambda _: None, is_main=False)
+        tree_key = Readout(paragraph("■ closed\u2003○ open\u2003◎ this round", "muted"))
         sections = (
             controls.fold("Finders, and their cuts so far", self.switches, opened=True),
             controls.fold("Cuts of this round", self.cuts, opened=True),
-            controls.fold("Branch tree", self.tree, tree_key, opened=True),
         )
-        self.arrange(self.canvas, self.run.panel, self.chart.pane, *sections)
-        self.side.width = 380
+        self.branching = controls.fold("Branch tree", controls.sized(self.tree, 6.5), tree_key, opened=True)
+        self.arrange(self.canvas, self.run.panel, controls.sized(self.chart.pane, 13), *sections, self.branching)
         self.steps_asked, self._charted = 0, 0.0
         self._instance: object = self.store.scene.instance
         self._earlier: Array | None = None
@@ -98,8 +103,7 @@ class ProofView(LatticeView):
 
     def _chart(self) -> None:
         self._charted = time.monotonic()
-        rows = np.reshape(self.rows, (-1, 3))
-        self.chart.show((rows, Resolution.of(self.store.scene.instance).step, self._earlier))
+        self.chart.show((np.array(self.rows), Resolution.of(self.store.scene.instance).step, self._earlier))
 
     def _switch(self, finder: str) -> None:
         self.finders ^= {finder}
@@ -137,7 +141,9 @@ class ProofView(LatticeView):
 
     def picture(self) -> Picture:
         if self.cutting is None:
-            caption = "Press Step: a linear programme breaks terms by fractions, and cuts rule that cheating out."
+            caption = (
+                "A linear programme cheats by breaking terms in part, and cuts forbid that. Step shows each round."
+            )
             return replace(frustration_picture(self.store.layout, self.store.scene), caption=caption)
         return self._round_picture(self.cutting, self.chosen)
 
@@ -162,24 +168,21 @@ class ProofView(LatticeView):
 
     def refresh(self) -> None:
         if self._instance is not self.store.scene.instance:
-            self._instance, self.rows, self._earlier, self.cutting, self.chosen = (
-                self.store.scene.instance,
-                [],
-                None,
-                None,
-                None,
-            )
-            self._chart()
+            self._instance, self.rows = self.store.scene.instance, []
+            self._earlier = self.cutting = self.chosen = None
+            self.chart.clear()
         self.redraw()
         self.run.refresh()
         cutting = self.cutting
         counts = cutting.counts if cutting else {}
-        self.switches.html = buttons({name: f"{name} {counts.get(name, 0):,}" for name in FINDERS}, self.finders)
+        self.switches.html = buttons(
+            {name: f"{name} {counts.get(name, 0):,}" for name in FINDERS}, self.finders, _FINDER_HINTS
+        )
         self.cuts.html = self._cuts_html(cutting) if cutting else paragraph("None yet.", "muted")
-        tree = (cutting.tree, cutting.node) if cutting else ((Branch(-1, -1, 0, closed=False),), 0)
-        if tree != self._tree:
-            self._tree = tree
-            self.tree.draw(tree_picture(*tree))
+        self.branching.visible = cutting is not None and len(cutting.tree) > 1
+        if cutting and self.branching.visible and (cutting.tree, cutting.node) != self._tree:
+            self._tree = cutting.tree, cutting.node
+            self.tree.draw(tree_picture(cutting.tree, cutting.node))
 
     def _cuts_html(self, cutting: CuttingRound) -> str:
         if not cutting.cuts:
@@ -194,17 +197,16 @@ class ProofView(LatticeView):
         ]
         selected = next((row for row, cut in enumerate(cutting.cuts) if cut is self.chosen), None)
         words = paragraph(_in_words(self.chosen, lattice.noun(self.store.layout))) if self.chosen else ""
-        return words + table(("Finder", "Terms", "Violation"), rows, selected).replace(
-            '"scroll"', '"scroll short controls"'
-        )
+        return f'{words}<div class="short controls">{table(("Finder", "Terms", "Violation"), rows, selected)}</div>'
 
 
 def _in_words(cut: Cut, noun: str) -> str:
-    size, limit = len(cut.odd_set), len(cut.odd_set) - 1
-    rule = f"the {size} marked + cannot be the only unsatisfied ones" if size else "one at least is unsatisfied"
-    inequality = f"x(F) − x(rest) ≤ {number_text(limit)}"
-    found = number_text(round(limit + cut.violation, 2))
-    return f"Of these {size + len(cut.others)} {noun}s, {rule}: {inequality}. The LP has {found}."
+    marked, terms = len(cut.odd_set), f"{len(cut.odd_set) + len(cut.others)} {noun}s"
+    if not marked:
+        found = number_text(round(1 - cut.violation, 2))
+        return f"Of these {terms}, one at least is unsatisfied: Σx ≥ 1. The LP has {found}."
+    rule = f"the {marked} marked + cannot be the only unsatisfied ones: x(F) − x(rest) ≤ {marked - 1}"
+    return f"Of these {terms}, {rule}. The LP has {number_text(round(marked - 1 + cut.violation, 2))}."
 
 
 def _bounds(data: tuple[Array, float, Array | None], colours: Mapping[str, str]) -> Any:
@@ -214,15 +216,15 @@ def _bounds(data: tuple[Array, float, Array | None], colours: Mapping[str, str])
     span = max(3 * step, 1.6 * (best - rows[len(rows) // 3, 2]) if len(rows) else 1.0) or 1.0
     axes = (
         hv.Dimension("round", range=(1, end)),
-        hv.Dimension("bound", label="energy", range=(best - span, best + 0.4 * span)),
+        hv.Dimension("bound", label="energy", range=(best - span, best + 0.7 * span)),
     )
     style = {"line_width": 2.5, "framewise": True}
-    band = hv.Area([(1, best, best - step), (end, best, best - step)], axes[0], [axes[1], "floor"], label="proof")
+    band = hv.Area([(1, best, best - step), (end, best, best - step)], axes[0], [axes[1], "floor"], label="proof band")
     return hv.Overlay(
         [
             band.opts(color=colours["A"], alpha=0.25, line_alpha=0, framewise=True),
-            hv.Curve([(1, best), (end, best)], *axes, label="GA").opts(color=colours["C"], **style),
+            hv.Curve([(1, best), (end, best)], *axes, label="best").opts(color=colours["C"], **style),
             hv.Curve(earlier[:, ::2], *axes, label="before").opts(color=colours["bond"], line_dash="dotted", **style),
             hv.Curve(rows[:, ::2], *axes, label="bound").opts(color=colours["B"], **style),
         ]
-    ).opts(legend_cols=4, yticks=4)
+    ).opts(legend_cols=2, yticks=4)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import engine
+from engine.analysis.frustration import odd_stars
 from engine.model import Instance
 from engine.solvers.options import Options
 from engine.solvers.progress import Progress, number_text
@@ -43,6 +44,15 @@ def energy_figure(store: Store) -> str:
     return figure(number_text(energy), f"here; {best}{pins} {number_text(solved.energy)}")
 
 
+def term_counts(store: Store) -> str:
+    instance, layout = store.scene.instance, store.layout
+    broken = int(instance.unsatisfied(store.scene.spins).sum())
+    counts = f"{broken:,} of {hints.counted(instance.n_terms, lattice.noun(layout))} unsatisfied"
+    if layout.closed.any():
+        counts += f"; {hints.counted(int((layout.closed & odd_stars(instance)).sum()), 'site')} frustrated"
+    return counts + "."
+
+
 def run_status(record: Progress, *, paused: bool) -> str:
     seconds = f"{record.seconds:.2f} s" if record.seconds < 10 else f"{record.seconds:.0f} s"
     if record.outcome:
@@ -64,15 +74,16 @@ class RunPanel:
         *,
         label: str = "Solve",
         backlog: int = 64,
+        counts_terms: bool = False,
     ) -> None:
         self.store, self.runner, self.owner = page.store, page.store.runner, owner
         self.settings, self.on_record, self.backlog = settings, on_record, backlog
-        self.counts_terms = True
+        self.counts_terms = counts_terms
         self.solve_button = page.button(label, self.solve, primary=True)
         self.pause_button = page.button("Pause", self.runner.toggle_pause)
         self.stop_button = page.button("Stop", self.stop)
         self.buttons = controls.line(self.solve_button, self.pause_button, self.stop_button)
-        self.readout = Readout(styles={"min-height": "6.3em"})
+        self.readout = Readout(styles={"min-height": "6.6em" if counts_terms else "3.7em"})
         self.panel = controls.group(self.buttons, self.readout)
         self.last: Progress | None = None
         self._shown: Progress | None = None
@@ -146,23 +157,18 @@ class RunPanel:
         ]
 
     def refresh(self) -> None:
-        scene, layout = self.store.scene, self.store.layout
+        scene = self.store.scene
         self.solve_button.disabled = self.running
         self.pause_button.param.update(
             disabled=not self.running, label="Resume" if self.runner.status == "paused" else "Pause"
         )
         self.stop_button.disabled = not self.running
-        broken = int(scene.instance.unsatisfied(scene.spins).sum())
-        facts = f"{broken:,} of {hints.counted(scene.instance.n_terms, lattice.noun(layout))} unsatisfied"
-        if layout.closed.any():
-            facts += f"; {hints.counted(int(lattice.frustrated(layout, scene.instance).sum()), 'site')} frustrated"
         status = ""
         if (shown := self._shown) and shown.spins is scene.spins:
             ended = shown if self.running or shown.outcome else replace(shown, outcome="cancelled")
             status = run_status(ended, paused=self.runner.status == "paused")
-        self.readout.html = (
-            energy_figure(self.store) + paragraph(facts + ".") * self.counts_terms + paragraph(status, "muted")
-        )
+        counts = term_counts(self.store) if self.counts_terms else ""
+        self.readout.html = energy_figure(self.store) + paragraph(counts) + paragraph(status, "muted")
 
 
 def _size(record: Progress) -> int:

@@ -32,7 +32,7 @@ class SolveView(LatticeView):
         self.time_limit = controls.number("Time limit (s)", 60.0, start=0.1, step=10)
         self.seed = controls.number("Solver seed", 0, start=0)
         self.chart = EnergyChart(self.store)
-        self.run = RunPanel(page, "solve", self._settings, self.chart.add)
+        self.run = RunPanel(page, "solve", self._settings, self.chart.add, counts_terms=True)
         self._scrambles = 0
         settings = controls.fold(
             "Solver settings",

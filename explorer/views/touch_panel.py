@@ -30,11 +30,11 @@ class TouchPanel:
         self.domain = Choice({"AB": "AB"}, on_change)
         self.radius = controls.slider("Brush radius", 1.6, 0.5, 6.0, 0.1)
         self.radius.param.watch(lambda _: on_change(), "value")
-        self.coupling = controls.number("", None, placeholder="New coupling; empty flips its sign", step=0.5)
-        self.advice = Readout(css_classes=["control"])
-        self.unpin = page.button(
-            "Unpin all", lambda: self.store.commit(self.store.scene.with_pins(self.store.scene.pinned & False))
+        self.coupling = controls.unlabelled(
+            controls.number("New coupling", None, placeholder="New coupling; empty flips its sign", step=0.5)
         )
+        self.advice = Readout(css_classes=["control"])
+        self.unpin = page.button("Unpin all", lambda: self.store.commit(self.store.scene.unpinned()))
         self.symmetry = page.button("Flip A, B", self.flip_sublattices)
         self.panel = controls.group(
             self.tool,
@@ -69,7 +69,7 @@ class TouchPanel:
                 for name, (label, key, _) in _TOOLS.items()
             ),
             *(
-                Shortcut(str(k), f"Paint domain: {name}", partial(choose_domain, name))
+                Shortcut(str(k), f"Paint with {name if k > 1 else 'the reference'}", partial(choose_domain, name))
                 for k, name in enumerate(DOMAIN_NAMES, 1)
             ),
             Shortcut("r", "Relax with local search", self.relax),

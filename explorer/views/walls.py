@@ -1,7 +1,8 @@
 """The workbench for domain walls and three-state junctions."""
 
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -10,11 +11,12 @@ from engine.arrays import Array
 from engine.solvers.progress import number_text
 from explorer.drawing import hints, lattice
 from explorer.drawing.picture import Layer, Mark, Picture, where
-from explorer.drawing.scenes import walls_picture
+from explorer.drawing.scenes import frustration_picture, walls_picture
 from explorer.drawing.walls import DOMAIN_LABELS
-from explorer.views.ask_panel import QUESTIONS, AskPanel
+from explorer.state.sources import Sources
+from explorer.views.ask_panel import AskPanel
 from explorer.views.base import LatticeView, Page, Shortcut
-from explorer.views.run_panel import energy_figure
+from explorer.views.run_panel import energy_figure, term_counts
 from explorer.views.touch_panel import TouchPanel
 from explorer.widgets import controls
 from explorer.widgets.readout import Readout, heading, paragraph, table
@@ -26,29 +28,34 @@ _HELD = Mark("circle", "held", "held by the question", stroke="focus", width=0.0
 
 
 class WallsView(LatticeView):
+    PARTS: ClassVar = {"walls": "Domains", "frustration": "Frustration"}
+
     def __init__(self, page: Page) -> None:
         super().__init__(page)
         self.touch, self.ask = TouchPanel(page, self.refresh), AskPanel(page, self.refresh)
-        self.summary, self.table = (
-            Readout(),
-            Readout(on_pick=lambda row: self._select(self._rows[int(row)]), css_classes=["control"]),
-        )
+        self.summary = Readout()
+        self.table = Readout(on_pick=lambda row: self._select(self._rows[int(row)]), css_classes=["control"])
         self.tile_switch = controls.checkbox("Tile the torus, to follow winding walls")
         self.tile_switch.param.watch(lambda event: self._tile(event.new), "value")
-        self._compared: tuple[tuple[object, ...], Comparison] | None = None
+        self._compared = Sources()
         self._selected: Wall | None = None
         self._rows: list[Wall] = []
         settings = controls.fold("Settings", self.ask.seconds)
-        parts = heading("Touch"), self.touch.panel, heading("Ask"), self.ask.panel, heading("Walls"), self.table
-        self.arrange(self.canvas, self.summary, *parts, self.tile_switch, settings)
+        parts = heading("Touch"), self.touch.panel, heading("Ask"), self.ask.panel
+        self.wall_list = controls.group(heading("Walls"), self.table, self.tile_switch)
+        self.arrange(self.canvas, self.part_choice, self.summary, *parts, self.wall_list, settings)
 
     @property
     def comparison(self) -> Comparison:
         scene = self.store.scene
         key = scene.instance, scene.spins, scene.reference, scene.twist
-        if self._compared is None or any(new is not old for new, old in zip(key, self._compared[0], strict=True)):
-            self._compared, self._selected = (key, self.store.layout.finder.compare(*key)), None
-        return self._compared[1]
+        if self._compared.changed(*key):
+            self._comparison, self._selected = self.store.layout.finder.compare(*key), None
+        return self._comparison
+
+    @property
+    def shows_walls(self) -> bool:
+        return self.part_name == "walls"
 
     def shortcuts(self) -> list[Shortcut]:
         tile = Shortcut("m", "Tile the torus", lambda: self._tile(not self.store.scene.display.tiled))
@@ -57,8 +64,7 @@ class WallsView(LatticeView):
     def configure(self, settings: Mapping[str, Any]) -> None:
         self.touch.tool.choose(str(settings.get("tool", "flip")))
         self.touch.domain.choose(str(settings.get("domain", "")))
-        if settings.get("question") in list(QUESTIONS):
-            self.ask.question.value = settings["question"]
+        self.ask.configure(settings.get("question"))
         if isinstance(temperature := settings.get("temperature"), int | float):
             self.ask.heat.temperature.value = float(np.clip(temperature, 0, self.ask.heat.temperature.end))
 
@@ -76,7 +82,14 @@ class WallsView(LatticeView):
         return next(wall for wall in self.comparison.walls if term in wall.terms)
 
     def drawn_from(self) -> tuple[object, ...]:
-        return *super().drawn_from(), self.comparison, self._selected, self.ask.places, self.ask.picking
+        return (
+            *super().drawn_from(),
+            self.shows_walls,
+            self.comparison,
+            self._selected,
+            self.ask.places,
+            self.ask.picking,
+        )
 
     def picture(self) -> Picture:
         layout, layers = self.store.layout, []
@@ -84,6 +97,9 @@ class WallsView(LatticeView):
             layers.append(where(_HELD, "points", self.ask.held[layout.site_of]))
         if self.ask.places and (self.ask.picking or self.ask.is_answer_shown):
             layers.append(Layer(_PLACE, "centres", np.array(self.ask.places)))
+        if not self.shows_walls:
+            picture = frustration_picture(layout, self.store.scene)
+            return replace(picture, layers=(*picture.layers, *layers))
         selected = self._selected.terms if self._selected else None
         return walls_picture(layout, self.store.scene, self.comparison, selected=selected, extra=layers)
 
@@ -98,6 +114,8 @@ class WallsView(LatticeView):
         if self.touch.tool.value in ("brush", "lasso") and not self.ask.picking:
             return [], []
         lines, layers = super().hint(point)
+        if not self.shows_walls:
+            return lines, layers
         term, domains = self.target(point)[1], self.comparison.domains
         if wall := self._wall_at(term):
             lines.append(f"In a wall of {len(wall.terms):,}, with energy {number_text(wall.energy, signed=True)}.")
@@ -119,19 +137,17 @@ class WallsView(LatticeView):
         self.touch.stroke(kind, path, tiled=self.tiled)
 
     def refresh(self) -> None:
+        self.part_choice.show(self.part_name)
+        self.wall_list.visible = self.shows_walls
         self.ask.forget_other_lattice()
         self.redraw()
         self.touch.refresh()
         self.ask.refresh()
         self.canvas.tool = {"drag": "pan", "cursor": "crosshair"} if self.ask.picking else self.touch.canvas_tool
         self.tile_switch.param.update(value=self.store.scene.display.tiled, visible=bool(self.store.layout.tile_shifts))
-        comparison = self.comparison
-        counts = hints.counted(len(comparison.walls), "wall")
-        if comparison.domains is not None:
-            counts += f", {hints.counted(len(comparison.junctions), 'junction')}"
-        against = f"{number_text(comparison.wall_energy, signed=True)} against the reference: {counts}."
-        self.summary.html = energy_figure(self.store) + paragraph(against)
-        self.table.html = self._table(comparison)
+        facts = _against(self.comparison) if self.shows_walls else term_counts(self.store)
+        self.summary.html = energy_figure(self.store) + paragraph(facts)
+        self.table.html = self._table(self.comparison)
 
     def _table(self, comparison: Comparison) -> str:
         walls = comparison.walls
@@ -146,6 +162,12 @@ class WallsView(LatticeView):
         ]
         header = (f"{lattice.noun(self.store.layout).capitalize()}s", "Energy", "Junctions", "Winds")
         more = f"The largest {_MOST_ROWS} of {len(walls):,}." * (len(walls) > _MOST_ROWS)
-        return table(header, rows, self._rows.index(self._selected) if self._selected else None) + paragraph(
-            more, "muted"
-        )
+        selected = self._rows.index(self._selected) if self._selected else None
+        return table(header, rows, selected) + paragraph(more, "muted")
+
+
+def _against(comparison: Comparison) -> str:
+    counts = hints.counted(len(comparison.walls), "wall")
+    if comparison.domains is not None:
+        counts += f", {hints.counted(len(comparison.junctions), 'junction')}"
+    return f"{number_text(comparison.wall_energy, signed=True)} against the reference: {counts}."

@@ -10,8 +10,7 @@ from explorer.drawing import wire
 from explorer.drawing.film import Film
 from explorer.drawing.picture import Layer, Picture
 from explorer.resources import web
-
-Viewport = tuple[float, float, float] | None
+from explorer.state.scene import Viewport
 
 
 class Canvas(JSComponent):
@@ -26,6 +25,7 @@ class Canvas(JSComponent):
     camera = param.Dict({})
     tool = param.Dict({})
     hint = param.Dict({})
+    is_main = param.Boolean(True, doc="Whether the keys for zooming and for the cursor are meant for this picture.")
 
     _esm = web("painter.js", "pointer.js", "stage.js", "player.js", "canvas.js")
     _stylesheets: ClassVar[list[str]] = [web("stage.css")]

@@ -15,43 +15,51 @@ Plot = Callable[[Any, Mapping[str, str]], Any]
 
 
 class Chart:
-    """`plot` turns data and the palette into an overlay, which must have the same elements every time."""
+    """`plot` turns data and the palette into an overlay, which must have the same elements every time.
+
+    It fills its container. While it shows the `blank` data, its axes carry no numbers. `type_size` is relative to
+    the page's type.
+    """
 
     def __init__(
         self,
         store: Store,
         plot: Plot,
-        data: Any,
+        blank: Any,
         *,
-        height: int | None,
-        type_size: int = 12,
+        type_size: float = 0.86,
         on_tap: Callable[[float, float], None] | None = None,
         **options: Any,
     ) -> None:
-        self.store, self.plot, self.data = store, plot, data
-        self.options: dict[str, Any] = options | ({"height": height} if height else {})
-        mode = "stretch_width" if height else "stretch_both"
-        self.pane = pn.pane.HoloViews(sizing_mode=mode, height=height, margin=0, linked_axes=False)
+        self.store, self.plot, self.options = store, plot, options
+        self.blank = self.data = blank
+        self.pane = pn.pane.HoloViews(sizing_mode="stretch_both", margin=0, linked_axes=False)
         self.on_tap, self.type_size = on_tap, type_size
         self.rebuild()
-        self._watcher = store.param.watch(lambda _: self.rebuild(), ["theme", "presenting"])
+        self._watcher = store.param.watch(lambda _: self.rebuild(), ["theme", "type_pixels"])
 
     def close(self) -> None:
         self.store.param.unwatch(self._watcher)
 
     def _dress(self, figure: Any, colours: Mapping[str, str]) -> None:
         if "styled" not in figure.tags:
-            _style(figure, colours, f"{self.type_size + 3 * self.store.presenting}px")
+            _style(figure, colours)
             if on_tap := self.on_tap:
                 figure.on_event("tap", lambda event: on_tap(event.x, event.y))
+        for axis in figure.axis:
+            axis.major_label_text_alpha = int(self.data is not self.blank)
 
     def show(self, data: Any) -> None:
         self.data = data
         self._pipe.send(data)
 
+    def clear(self) -> None:
+        self.show(self.blank)
+
     def rebuild(self) -> None:
         # HoloViews keeps options in a global table, where a strong reference would keep the whole page alive.
         colours, chart = PALETTES[self.store.theme], weakref.proxy(self)
+        type_size = f"{round(self.type_size * self.store.type_pixels)}px"
 
         def draw(data: Any) -> Any:
             options: dict[str, Any] = {
@@ -60,6 +68,7 @@ class Chart:
                 "default_tools": [],
                 "show_grid": True,
                 "framewise": True,
+                "fontsize": dict.fromkeys(("ticks", "labels", "legend"), type_size),
             }
             hooks = [lambda plot, _: chart._dress(plot.state, colours)]
             return chart.plot(data, colours).opts(**(options | chart.options), hooks=hooks, backend="bokeh")
@@ -68,18 +77,23 @@ class Chart:
         self.pane.object = hv.DynamicMap(draw, streams=[self._pipe])
 
 
-def _style(figure: Any, colours: Mapping[str, str], type_size: str) -> None:
+def _style(figure: Any, colours: Mapping[str, str]) -> None:
     figure.update(tags=[*figure.tags, "styled"], background_fill_color=colours["control"], border_fill_alpha=0)
     figure.update(outline_line_color=colours["rule"], min_border=4, min_border_right=10)
     figure.toolbar.active_drag = figure.toolbar.active_scroll = None
     for axis in figure.axis:
         axis.update(axis_line_color=None, minor_tick_line_color=None, major_tick_line_color=colours["rule"])
         axis.update(axis_label_text_color=colours["muted"], major_label_text_color=colours["muted"])
-        axis.update(axis_label_text_font_style="normal", axis_label_standoff=2, major_label_text_font_size=type_size)
-        axis.update(axis_label_text_font_size=type_size)
+        axis.update(axis_label_text_font_style="normal", axis_label_standoff=2)
     for grid in figure.grid:
         grid.update(grid_line_color=colours["rule"], grid_line_alpha=0.5)
     for legend in figure.legend:
         legend.update(background_fill_color=colours["control"], background_fill_alpha=0.75, border_line_color=None)
-        legend.update(label_text_color=colours["ink"], label_text_font_size=type_size, padding=3, margin=3, spacing=0)
-        legend.update(click_policy="none", glyph_height=14, label_height=14)
+        legend.update(label_text_color=colours["ink"], padding=3, margin=3)
+        legend.update(
+            click_policy="none",
+            glyph_height=18,
+            glyph_width=18,
+            label_height=14,
+            spacing=0 if legend.ncols in (1, "auto") else 8,
+        )

@@ -8,7 +8,6 @@ import panel as pn
 
 from explorer.widgets.readout import Readout
 
-SIDE_WIDTH = 340
 _FILL = {"sizing_mode": "stretch_width", "margin": 0}
 # Presentation mode hides whatever has this class.
 _CONTROL = _FILL | {"css_classes": ["control"]}
@@ -20,9 +19,19 @@ def button(label: str, action: Callable[[], object], *, primary: bool = False) -
     )
 
 
-def select(label: str, options: Mapping[Any, str], value: Any = None) -> pn.widgets.Select:
-    value = next(iter(options)) if value is None else value
-    return pn.widgets.Select(label=label, options={text: key for key, text in options.items()}, value=value, **_CONTROL)
+def select(label: str, options: Mapping[Any, str]) -> pn.widgets.Select:
+    return pn.widgets.Select(label=label, options={text: key for key, text in options.items()}, **_CONTROL)
+
+
+def unlabelled(widget: Any, *classes: str) -> Any:
+    """The widget explains itself, so its label is for screen readers only."""
+    widget.css_classes = [*widget.css_classes, "unlabelled", *classes]
+    return widget
+
+
+def sized(item: Any, lines: float) -> pn.Column:
+    """Give a picture or a chart a height that grows with the screen, like the type."""
+    return pn.Column(item, styles={"height": f"calc({lines} * var(--base))"}, **_FILL)
 
 
 def number(label: str, value: float | None, *, whole: bool = False, **params: Any) -> Any:
@@ -42,7 +51,8 @@ def text_area(placeholder: str) -> pn.widgets.TextAreaInput:
 def slider(label: str, value: float, start: float, end: float, step: float) -> Any:
     """A slider that also takes a typed number."""
     kind = pn.widgets.EditableIntSlider if isinstance(step, int) else pn.widgets.EditableFloatSlider
-    widget = kind(label=label, value=value, start=start, end=end, step=step, fixed_start=start, **_CONTROL)
+    widget = kind(label=label, value=value, start=start, end=end, step=step, fixed_start=start, **_FILL)
+    widget.css_classes = ["slider", "control"]
     # Its scripts only stretch the range, and Panel's global table of them would keep the whole page alive for good.
     for part in widget.select():
         pn.links.Callback.registry.pop(part, None)
@@ -62,7 +72,7 @@ def group(*items: Any, **params: Any) -> pn.Column:
 
 
 def side(*items: Any) -> pn.Column:
-    return pn.Column(*items, css_classes=["side"], width=SIDE_WIDTH, sizing_mode="stretch_height", margin=0)
+    return pn.Column(*items, css_classes=["side"], sizing_mode="stretch_height", margin=0)
 
 
 def fold(title: str, *items: Any, opened: bool = False) -> pn.Column:

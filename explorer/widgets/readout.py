@@ -51,11 +51,12 @@ class Choice(Readout):
             self._on_change()
 
 
-def buttons(options: Mapping[str, str], pressed: Container[str] = ()) -> str:
+def buttons(options: Mapping[str, str], pressed: Container[str] = (), hints: Mapping[str, str] | None = None) -> str:
     """A click sends the button's name. One that is named after a colour of the palette is tinted with it."""
     tags = (
         f'<button data-pick="{escape(name)}" aria-pressed="{str(name in pressed).lower()}"'
         + f' style="background: var(--{name})"' * (name in PALETTES["light"])
+        + (f' title="{escape(hints[name])}"' if hints else "")
         + f">{escape(label)}</button>"
         for name, label in options.items()
     )

@@ -1,4 +1,4 @@
-"""A slider with Back and Step buttons."""
+"""A slider with Back and Step buttons. It counts from 1, and `position` from 0."""
 
 from collections.abc import Callable
 
@@ -8,7 +8,7 @@ from explorer.widgets import controls
 class Stepper:
     def __init__(self, label: str, on_change: Callable[[], None]) -> None:
         self.on_change = on_change
-        self.slider = controls.slider(label, 0, 0, 1, 1)
+        self.slider = controls.slider(label, 1, 1, 2, 1)
         self.slider.param.watch(lambda _: self._moved(), "value")
         buttons = controls.button("Back", lambda: self.move(-1)), controls.button("Step", lambda: self.move(1))
         self.panel = controls.group(self.slider, controls.line(*buttons))
@@ -17,16 +17,16 @@ class Stepper:
 
     @property
     def position(self) -> int:
-        return int(min(self.slider.value or 0, max(self.count - 1, 0)))
+        return int(max(min(self.slider.value or 1, self.count), 1)) - 1
 
     def reset(self, count: int, position: int = 0) -> None:
         """Set the number of steps and the place among them, without reporting a change."""
         self.count, self._quiet = count, True
-        self.slider.param.update(end=max(count - 1, 1), value=max(position, 0), disabled=count < 2)
+        self.slider.param.update(end=max(count, 2), value=max(position, 0) + 1, disabled=count < 2)
         self._quiet = False
 
     def move(self, steps: int) -> None:
-        self.slider.value = max(0, min(self.position + steps, self.count - 1))
+        self.slider.value = 1 + max(0, min(self.position + steps, self.count - 1))
 
     def _moved(self) -> None:
         if not self._quiet:

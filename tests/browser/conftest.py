@@ -7,12 +7,7 @@ from engine.solvers.driver import prepare
 from tests.browser.driver import Tab, launch, running_server
 
 
-def pytest_itemcollected(item):
-    # A starved machine can stall a page. The summary counts any further try.
-    item.add_marker(pytest.mark.flaky(reruns=2))
-
-
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def browser():
     with sync_playwright() as playwright:
         try:
@@ -21,7 +16,7 @@ def browser():
             (pytest.fail if os.environ.get("CI") else pytest.skip)(f"Chromium did not start: {error}")
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def server():
     prepare().result()
     with running_server() as process:

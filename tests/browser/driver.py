@@ -20,9 +20,16 @@ addEventListener("pspin-painted", (event) => {
   paints.push([performance.now(), stage.frame.count]);
 });
 """
+_FIRST_POINT = """() => {
+  const isScatter = (renderer) => renderer.glyph.type === "Scatter";
+  const view = [...Bokeh.index.all_views()].find((view) => view.model.type === "Figure" && view.el.clientWidth > 380);
+  const { data } = view.model.renderers.find(isScatter).data_source, box = view.canvas.el.getBoundingClientRect();
+  return [box.left + view.frame.x_scale.compute(data.x[0]), box.top + view.frame.y_scale.compute(data.y[0])];
+}"""
 # Only a failing test ever waits this long, and a busy machine must not fail one.
 _PATIENCE = 90_000
 expect.set_options(timeout=_PATIENCE)
+ROW = 3**0.5 / 2
 _OFFLINE = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 
 
@@ -64,6 +71,13 @@ class Tab:
 
     def wait_for_picture(self):
         self.page.wait_for_function("window.stage?.root.isConnected && stage.window.clientHeight > 100")
+
+    def wait_for_rest(self):
+        """Until the main picture is there, and has not been repainted for a moment."""
+        self.page.wait_for_timeout(100)
+        self.page.wait_for_function(
+            "stage.root.isConnected && stage.window.clientWidth > 500 && performance.now() - paints.at(-1)[0] > 200"
+        )
 
     def sees(self, text):
         expect(self.page.get_by_text(text).locator("visible=true").first).to_be_visible()
@@ -120,6 +134,21 @@ class Tab:
         for point in points[1:]:
             self.page.mouse.move(*self.at(*point), steps=3)
         self.page.mouse.up()
+
+    def keys(self, *keys):
+        for key in keys:
+            self.page.keyboard.press(key)
+
+    def caption(self, start):
+        self.page.wait_for_function(
+            "(start) => stage.root.isConnected && stage.frame.caption.startsWith(start)", arg=start
+        )
+
+    def click_first_point(self):
+        """Of the first chart in the Studies tab."""
+        self.page.wait_for_function(f"() => {{ try {{ return ({_FIRST_POINT})()[1] > 0 }} catch {{ return false }} }}")
+        self.page.wait_for_timeout(1000)
+        self.page.mouse.click(*self.page.evaluate(_FIRST_POINT))
 
     def count(self, label):
         """How many shapes the layer with this legend entry has."""

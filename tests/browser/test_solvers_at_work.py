@@ -3,10 +3,6 @@
 from playwright.sync_api import expect
 
 
-def caption(tab, start):
-    tab.page.wait_for_function("(start) => stage.frame.caption.startsWith(start)", arg=start)
-
-
 def test_scrub_back_and_open_a_member(tab, tmp_path):
     tab.open_tab("Heuristic")
     tab.press("Evolve")
@@ -14,9 +10,9 @@ def test_scrub_back_and_open_a_member(tab, tmp_path):
     tab.sees("Out of time")
     (page := tmp_path / "run.html").write_bytes(tab.download("Export last run as web page"))
     tab.page.keyboard.press(",")
-    caption(tab, "The best state after")
+    tab.caption("The best state after")
     tab.type("Member, best first", 60)
-    caption(tab, "Member 60 of")
+    tab.caption("Member 60 of")
     tab.press("Open in Walls")
     tab.sees("against the reference")
     tab.origin = page.as_uri()
@@ -29,16 +25,16 @@ def test_crossover_search_and_race(tab):
     tab.open_tab("Heuristic")
     tab.press("Crossover")
     tab.press("Breed")
-    caption(tab, "Three parents")
+    tab.caption("Three parents")
     for _ in range(4):
         tab.press("Step")
     tab.sees("Child 2, at")
     tab.press("Search")
-    caption(tab, "Click a spin")
+    tab.caption("Click a spin")
     tab.page.keyboard.press(" ")
     tab.sees("Depth 0")
     tab.press("Race")
-    caption(tab, "Two genetic")
+    tab.caption("Two genetic")
     tab.page.keyboard.press(" ")
     expect(tab.page.get_by_role("row", name="Default −528")).to_be_visible()
 
@@ -48,7 +44,7 @@ def test_step_through_cuts_and_switch_a_finder_off(tab):
     tab.press("Step")
     tab.sees("Of these 6 plaquettes, one at least is unsatisfied")
     tab.press("Step")
-    caption(tab, "Round 2")
+    tab.caption("Round 2")
     assert tab.count("x = 1: unsatisfied") > 0
     tab.page.locator("[data-pick=star]").click()
     tab.sees("proved optimal")

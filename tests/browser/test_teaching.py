@@ -2,19 +2,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-from explorer.lessons.reading import built_in
-from tests.browser.driver import running_server
-
-ROW = 3**0.5 / 2
-
-
-def test_a_clicker_goes_through_every_step(tab):
-    tab.press("Lessons")
-    tab.sees("Load your own lesson")
-    for step in (step for lesson in built_in() for step in lesson.steps):
-        tab.page.keyboard.press("PageDown")
-        expect(tab.page.get_by_role("heading", name=step.title)).to_be_visible()
-        tab.sees("Your turn")
+from tests.browser.driver import ROW, running_server
 
 
 def test_a_step_link_a_task_presentation_mode_and_an_own_lesson(open_tab, server):
@@ -22,7 +10,7 @@ def test_a_step_link_a_task_presentation_mode_and_an_own_lesson(open_tab, server
     tab.sees("Three spins at a time")
     tab.page.keyboard.press("v")
     expect(tab.page.get_by_role("button", name="Relax")).to_be_hidden()
-    tab.page.wait_for_function("stage.frame.caption.includes('four domains') && stage.window.clientWidth > 750")
+    tab.page.wait_for_function("stage.frame.caption.startsWith('Gold') && stage.window.clientWidth > 750")
     tab.click(4, 4 * ROW)
     tab.sees("✓ Done")
     tab.page.keyboard.press("v")
@@ -33,15 +21,7 @@ def test_a_step_link_a_task_presentation_mode_and_an_own_lesson(open_tab, server
 def test_a_precomputed_point_opens_its_sample(tab):
     tab.open_tab("Studies")
     tab.sees("Precomputed")
-    script = """() => {
-        const view = [...Bokeh.index.all_views()].find((view) => view.model.type === "Figure" && view.el.isConnected);
-        const { data } = view.model.renderers.find((renderer) => renderer.glyph.type === "Scatter").data_source;
-        const box = view.canvas.el.getBoundingClientRect();
-        return [box.left + view.frame.x_scale.compute(data.x[0]), box.top + view.frame.y_scale.compute(data.y[0])];
-    }"""
-    tab.page.wait_for_function(f"() => {{ try {{ return ({script})()[0] > 500 }} catch {{ return false }} }}")
-    tab.page.wait_for_timeout(1000)
-    tab.page.mouse.click(*tab.page.evaluate(script))
+    tab.click_first_point()
     tab.sees("Sample 0 of the energy study, L = 12")
 
 

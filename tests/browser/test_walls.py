@@ -3,9 +3,7 @@ import xml.etree.ElementTree as ET
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driver import running_server
-
-ROW = 3**0.5 / 2
+from tests.browser.driver import ROW, running_server
 
 
 @pytest.fixture

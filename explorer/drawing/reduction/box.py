@@ -57,7 +57,7 @@ def projection(yaw: float = 0.5, pitch: float = 0.38) -> Array:
 def box_picture(reduction: Reduction, states: list[tuple[str, Array]], view: Array, lit: Part | None) -> Picture:
     """One box for each named state, side by side. Filled spins differ from the reference."""
     solid, layers = Solid.of(reduction), []
-    reach = solid.reach
+    reach, unit = solid.reach, 0.6 + solid.reach / 3
     for number, (name, spins) in enumerate(states):
         shift = (2 * reach * number, 0)
         points, flipped = (solid.spins @ view + shift)[:, None], spins != reduction.reference
@@ -69,9 +69,13 @@ def box_picture(reduction: Reduction, states: list[tuple[str, Array]], view: Arr
             *_highlight(solid, view, shift, lit),
             Layer(_SPIN, points[~flipped]),
             Layer(replace(_SPIN, fill="ink"), points[flipped]),
-            Layer(Mark("text", fill="muted", size=0.01), np.array([[(shift[0], -1.02 * reach)]]), texts=(name,)),
+            Layer(
+                Mark("text", fill="muted", size=0.085 * reach * len(states) / unit),
+                np.array([[(shift[0], -1.02 * reach)]]),
+                texts=(name,),
+            ),
         ]
-    return Picture((-reach, -1.12 * reach, (2 * len(states) - 1) * reach, reach), tuple(layers), unit=0.6 + reach / 3)
+    return Picture((-reach, -1.12 * reach, (2 * len(states) - 1) * reach, reach), tuple(layers), unit=unit)
 
 
 def _highlight(solid: Solid, view: Array, shift: tuple[float, float], lit: Part | None) -> list[Layer]:

@@ -19,8 +19,8 @@ from explorer.drawing.reduction.plane import BULK, FREE, WALL
 EXHIBITS = {
     CROSSING: ("crossing", "Crossing: straight through", (0.0, 0.0)),
     BOND: ("bond", "Bond: all four or none", (14.0, 0.0)),
-    FACE: ("face", "Face: any even number", (0.0, -13.0)),
-    "straight_WE": ("wire", "Wire: both ends or none", (14.0, -13.0)),
+    FACE: ("face", "Face: any even number", (0.0, -13.6)),
+    "straight_WE": ("wire", "Wire: both ends or none", (14.0, -13.6)),
 }
 _BROKEN = Mark("area", label="bulk that would break", fill="focus", stroke="ink", width=0.07)
 _PORT = Mark("circle", label="port, off", fill="page", stroke="ink", width=0.07, size=0.5)
@@ -61,8 +61,8 @@ def gallery_picture(ports: Mapping[str, frozenset[str]], states: Mapping[str, Ar
             layers += [Layer(WALL, cells[walls & ~broken]), Layer(_BROKEN, cells[broken])]
             verdict, tone = (f"forbidden: breaks {broken.sum()}", "bad") if broken.any() else ("allowed", "good")
         layers += [
-            Layer(Mark("text", fill="ink", size=0.66), np.array([[(0, 6.1)]]) + shift, texts=(title,)),
-            Layer(Mark("text", fill=tone, size=0.62), np.array([[(0, -5.8)]]) + shift, texts=(verdict,)),
+            Layer(Mark("text", fill="ink", size=0.66), np.array([[(0, 5.85)]]) + shift, texts=(title,)),
+            Layer(Mark("text", fill=tone, size=0.62), np.array([[(0, -5.7)]]) + shift, texts=(verdict,)),
         ]
     for lit in (False, True):
         chosen = {key: spot for key, spot in port_spots().items() if (key[1] in ports[key[0]]) == lit}

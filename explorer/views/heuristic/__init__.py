@@ -1,7 +1,7 @@
 """The heuristic's tab: the population at work, one crossover, one local search, and a race."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 from engine.arrays import Array
 from explorer.drawing import hints
@@ -13,7 +13,7 @@ from explorer.views.heuristic.population import PopulationPart
 from explorer.views.heuristic.race import RacePart
 from explorer.views.heuristic.walk import WalkPart
 from explorer.widgets import controls
-from explorer.widgets.readout import Choice, Readout, paragraph
+from explorer.widgets.readout import Readout, paragraph
 
 _PARTS: dict[str, tuple[str, type[Part]]] = {
     "population": ("Population", PopulationPart),
@@ -21,13 +21,13 @@ _PARTS: dict[str, tuple[str, type[Part]]] = {
     "walk": ("Search", WalkPart),
     "race": ("Race", RacePart),
 }
-_LABELS = {name: label for name, (label, _) in _PARTS.items()}
 
 
 class HeuristicView(LatticeView):
+    PARTS: ClassVar = {name: label for name, (label, _) in _PARTS.items()}
+
     def __init__(self, page: Page) -> None:
         super().__init__(page)
-        self.choice = Choice(_LABELS, lambda: self.store.look(part=self.choice.value, viewport=None))
         self.inputs = {
             "preset": controls.select("Preset", {"default": "Default", "paper": "The paper's"}),
             "population": controls.number("Population", None, whole=True, placeholder="automatic", step=64),
@@ -40,14 +40,13 @@ class HeuristicView(LatticeView):
         advice = Readout(paragraph("Depth and barrier steer the paper's local search.", "muted"))
         self.parts: dict[str, Part] = {}
         self.holder = controls.group()
-        self.arrange(self.canvas, self.choice, self.holder, controls.fold("Settings", *rows, advice))
+        self.arrange(self.canvas, self.part_choice, self.holder, controls.fold("Settings", *rows, advice))
 
     @property
     def part(self) -> Part:
-        name = self.store.scene.display.part if self.store.scene.display.part in _PARTS else "population"
+        name = self.part_name
         if name not in self.parts:
             self.parts[name] = _PARTS[name][1](self.page, self._options, self.page.changed)
-        self.choice.show(name)
         return self.parts[name]
 
     def _options(self) -> dict[str, Any]:
@@ -66,6 +65,8 @@ class HeuristicView(LatticeView):
         return self.part.recorded()
 
     def configure(self, settings: Mapping[str, Any]) -> None:
+        for name, kind in (("depth", int), ("barrier", float)):
+            self.inputs[name].value = kind(settings[name]) if isinstance(settings.get(name), int | float) else None
         self.part.forget()
         self.refresh()
 
@@ -81,6 +82,7 @@ class HeuristicView(LatticeView):
 
     def refresh(self) -> None:
         part = self.part
+        self.part_choice.show(self.part_name)
         part.refresh()
         if self.holder.objects != [part.panel]:
             self.holder.objects = [part.panel]

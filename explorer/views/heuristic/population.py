@@ -13,6 +13,7 @@ from engine.analysis.symmetry import align
 from engine.arrays import Array
 from engine.errors import InputError
 from engine.solvers.progress import Population, Progress, number_text
+from engine.solvers.resolution import Resolution
 from explorer.drawing.picture import Picture
 from explorer.drawing.scenes import frustration_picture
 from explorer.state.recording import Recording
@@ -37,15 +38,14 @@ class PopulationPart(Part):
         self.run = RunPanel(
             self.page, "population", lambda: self.options() | {"method": "ga"}, self._record, label="Evolve"
         )
-        self.run.readout.styles = {"min-height": "3em"}
-        self.run.counts_terms = False
-        self.histogram = Chart(self.store, _histogram, np.empty(0), height=135)
-        self.history = Chart(self.store, _history, (np.empty((0, 2)), 0), height=125)
+        self.histogram = Chart(self.store, _histogram, (np.empty(0), 0.0))
+        self.history = Chart(self.store, _history, (np.empty((0, 2)), 0))
         self.stepper = Stepper("Moment of the run", self._scrubbed)
         self.rank = controls.number("Member, best first", None, whole=True, start=1, placeholder="best so far")
         self.rank.param.watch(lambda _: self.on_change(), "value")
         member = controls.line(self.rank, self.page.button("Open in Walls", self._open))
-        self.panel = controls.group(self.run.panel, self.histogram.pane, self.history.pane, self.stepper.slider, member)
+        charts = controls.sized(self.histogram.pane, 11.5), controls.sized(self.history.pane, 10.5)
+        self.panel = controls.group(self.run.panel, *charts, self.stepper.slider, member)
         self._charted = 0.0
         self.forget()
 
@@ -81,9 +81,13 @@ class PopulationPart(Part):
 
     def _chart(self) -> None:
         moment, self._charted = self.moment, time.monotonic()
-        self.histogram.show(moment.population.energies if moment else np.empty(0))
-        rows = np.reshape([(item.record.seconds, 100 * item.diversity) for item in self.recording.items], (-1, 2))
-        self.history.show((rows, moment.record.seconds if moment else 0))
+        if moment is None:
+            self.histogram.clear()
+            self.history.clear()
+            return
+        rows = np.array([(item.record.seconds, 100 * item.diversity) for item in self.recording.items])
+        self.histogram.show((moment.population.energies, Resolution.of(self.store.scene.instance).step))
+        self.history.show((rows, moment.record.seconds))
 
     def _chosen(self, moment: Moment) -> tuple[Array, str]:
         if self.rank.value is None:
@@ -128,11 +132,10 @@ class PopulationPart(Part):
         self.run.refresh()
 
 
-def _histogram(energies: Array, colours: Mapping[str, str]) -> Any:
-    levels = np.unique(energies.round(9))
-    gap = np.diff(levels).min() if len(levels) > 1 else max(1.0, 0.005 * abs(levels.sum()))
-    discrete = len(levels) and np.ptp(levels) < 60 * gap
-    edges = np.arange(levels[0] - 1.5 * gap, levels[-1] + 2 * gap, gap) if discrete else 24
+def _histogram(data: tuple[Array, float], colours: Mapping[str, str]) -> Any:
+    energies, step = data
+    has_few_levels = step and np.ptp(energies) < 60 * step
+    edges = np.arange(energies.min() - 1.5 * step, energies.max() + 3 * step, step) if has_few_levels else 24
     counts, edges = np.histogram(energies, edges)
     axes = {
         "kdims": hv.Dimension("member_energy", label="energy", range=(edges[0], edges[-1])),

@@ -29,17 +29,15 @@ _SECONDS_BETWEEN_UPDATES = 0.3
 class RacePart(Part):
     def build(self) -> None:
         self.go, self.readout = self.page.button("Race", self.start_or_stop, primary=True), Readout()
-        self.chart = Chart(
-            self.store, _curves, {name: [] for name in _NAMES}, height=300, logx=True, legend_position="top_right"
-        )
-        self.panel = controls.group(self.go, self.readout, self.chart.pane)
+        self.chart = Chart(self.store, _curves, {}, logx=True, legend_position="top_right")
+        self.panel = controls.group(self.go, self.readout, controls.sized(self.chart.pane, 19))
         self._updated = 0.0
         self.forget()
 
     def forget(self) -> None:
         self.latest: dict[str, Progress] = {}
         self.improvements: dict[str, list[tuple[float, float]]] = {name: [] for name in _NAMES}
-        self.chart.show(self.improvements)
+        self.chart.clear()
 
     def start_or_stop(self) -> None:
         if self.store.runner.is_running("race"):
@@ -80,6 +78,10 @@ class RacePart(Part):
 
     def shortcuts(self) -> list[Shortcut]:
         return [Shortcut(" ", "Race, or stop", self.start_or_stop)]
+
+    def stage(self) -> int:
+        """1 once both have improved on their start."""
+        return int(all(len(history) > 1 for history in self.improvements.values()))
 
     def drawn_from(self) -> tuple[object, ...]:
         return tuple(record.spins for record in self.latest.values())

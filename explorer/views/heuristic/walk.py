@@ -14,6 +14,7 @@ from engine.solvers.traces import Walk, trace_walk
 from explorer.drawing import lattice
 from explorer.drawing.picture import Layer, Mark, Picture, where
 from explorer.drawing.scenes import frustration_picture
+from explorer.state.sources import Sources
 from explorer.views.base import Shortcut
 from explorer.views.heuristic.part import Part, stepping
 from explorer.widgets import controls
@@ -28,14 +29,14 @@ _TESTED = replace(lattice.FOCUS_RING, label="under test", size=0.38)
 class WalkPart(Part):
     def build(self) -> None:
         self.stepper, self.readout = Stepper("Test flip", self.on_change), Readout()
-        self.chart = Chart(self.store, _heights, (np.empty(0), 0, 1.0), height=200, legend_position="bottom_left")
+        self.chart = Chart(self.store, _heights, (np.empty(0), 0, 1.0), legend_position="bottom_left")
         self.keep = self.page.button("Keep the result", self._keep)
         self.go = self.page.button("Search", self.tap, primary=True)
         self.panel = controls.group(
-            controls.line(self.go, self.keep), self.stepper.panel, self.readout, self.chart.pane
+            controls.line(self.go, self.keep), self.stepper.panel, self.readout, controls.sized(self.chart.pane, 16)
         )
         self.searches = 0
-        self._charted: object = None
+        self._charted = Sources()
         self.forget()
 
     def forget(self) -> None:
@@ -53,7 +54,7 @@ class WalkPart(Part):
         def show(walk: Walk) -> None:
             self.walk = walk
             self.stepper.reset(len(walk.sites))
-            self.store.look(viewport=self.store.layout.viewport_of(self.store.layout.points[walk.sites], least=9))
+            self.store.zoom_to(self.store.layout.viewport_of(self.store.layout.points[walk.sites], least=9))
 
         self.store.runner.start("walk", work, show)
 
@@ -102,9 +103,8 @@ class WalkPart(Part):
         self.go.label = "Searching…" if self.store.runner.is_running("walk") else "Search"
         self.keep.disabled = not (walk and walk.succeeded and walk.complete)
         self.readout.html = _commentary(walk, step) if walk else ""
-        if self._charted != (id(walk), step):
-            self._charted = id(walk), step
-            self.chart.show((walk.heights, step, walk.barrier) if walk else (np.empty(0), 0, 1.0))
+        if self._charted.changed(walk, step):
+            self.chart.show((walk.heights, step, walk.barrier) if walk else self.chart.blank)
 
 
 def _commentary(walk: Walk, step: int) -> str:
@@ -133,14 +133,17 @@ def _heights(data: tuple[Array, int, float], colours: Mapping[str, str]) -> Any:
     heights, step, barrier = data
     end, span = max(len(heights) - 1, 1), max(barrier, float(np.abs(heights).max(initial=0))) or 1.0
     axes = (
-        hv.Dimension("flip", label="test flip", range=(-0.5, end + 0.5)),
+        hv.Dimension("flip", label="test flip", range=(0.5, end + 1.5)),
         hv.Dimension("height", label="energy above start", range=(-0.7 * span, 1.1 * span)),
     )
-    so_far = np.column_stack([np.arange(len(heights)), heights])[: step + 1]
+    so_far = np.column_stack([np.arange(len(heights)) + 1, heights])[: step + 1]
     return (
-        hv.Curve([(-1, barrier), (end + 1, barrier)], *axes, label="barrier").opts(
+        hv.Curve([(-1, barrier), (end + 2, barrier)], *axes, label="barrier").opts(
             color=colours["bad"], line_dash="dashed", framewise=True
         )
         * hv.Curve(so_far, *axes).opts(color=colours["violet"], line_width=2, framewise=True)
+        * hv.Scatter(so_far[so_far[:, 1] > barrier], *axes).opts(
+            color=colours["bad"], marker="x", size=10, line_width=2, framewise=True
+        )
         * hv.Scatter(so_far[-1:], *axes).opts(color=colours["focus"], size=9, framewise=True)
     )

@@ -1,7 +1,7 @@
 """The reduction's tab: the gallery of cities, the animation, and the box beside its plane."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -19,18 +19,16 @@ from explorer.views.reduction.cities import Cities
 from explorer.views.reduction.twins import Twins
 from explorer.widgets import controls
 from explorer.widgets.canvas import Canvas
-from explorer.widgets.readout import Choice
-
-_PARTS = {"film": "Animation", "cities": "Cities", "plane": "Box and plane"}
 
 
 class ReductionView(View):
+    PARTS: ClassVar = {"film": "Animation", "cities": "Cities", "plane": "Box and plane"}
+
     def __init__(self, page: Page) -> None:
         super().__init__(page)
         self._default = Box.generated()
         self._plane: Plane | None = None
         self.canvas = Canvas(page.guard(self._on_canvas))
-        self.parts = Choice(_PARTS, lambda: self.store.look(part=self.parts.value))
         self.cities = Cities(page, page.changed)
         self.twins = Twins(page, self.canvas, lambda: self.plane, lambda: self.box)
         self.shape = controls.text("Box", "2x2x2")
@@ -42,14 +40,9 @@ class ReductionView(View):
         self.box_panel = controls.group(
             controls.line(self.shape, self.disorder, self.seed), self.twins.panel, self.export, workbench
         )
-        self.arrange(self.canvas, self.parts, self.cities.panel, self.box_panel)
-        self.side.width = 420
+        self.arrange(self.canvas, self.part_choice, self.cities.panel, self.box_panel)
         self._shown: tuple[object, ...] = ()
         self._time = 0.0
-
-    @property
-    def part(self) -> str:
-        return self.store.scene.display.part if self.store.scene.display.part in _PARTS else "film"
 
     @property
     def box(self) -> Box:
@@ -73,11 +66,11 @@ class ReductionView(View):
         return reduction_film(self.plane, self.box.spins)
 
     def picture(self) -> Picture | None:
-        return self._film().at(self._time) if self.part == "film" else self.canvas.picture
+        return self._film().at(self._time) if self.part_name == "film" else self.canvas.picture
 
     def shortcuts(self) -> list[Shortcut]:
-        if self.part != "film":
-            return [Shortcut(" ", "Solve the plane", self.twins.solve_or_stop)] * (self.part == "plane")
+        if self.part_name != "film":
+            return [Shortcut(" ", "Solve the plane", self.twins.solve_or_stop)] * (self.part_name == "plane")
         return [
             Shortcut(" ", "Play or pause", lambda: self.canvas.command("toggle")),
             Shortcut(".", "Next stage", lambda: self.canvas.command("forward")),
@@ -85,13 +78,13 @@ class ReductionView(View):
         ]
 
     def web_page(self, *, whole_run: bool) -> str:
-        if whole_run or self.part == "film":
+        if whole_run or self.part_name == "film":
             return film_page(self._film(), self.title, self.store.theme)
         return super().web_page(whole_run=False)
 
     def facts(self) -> dict[str, float]:
         return {
-            "stage": self._time if self.part == "film" else self.twins.is_solved,
+            "stage": self._time if self.part_name == "film" else self.twins.is_solved,
             "forbidden": self.cities.forbidden,
         }
 
@@ -112,21 +105,23 @@ class ReductionView(View):
         if message["type"] == "time":
             self._time = float(message["time"])
             self.page.changed()
-        elif self.part == "cities":
+        elif self.part_name == "cities":
             self.cities.on_canvas(message, self.canvas)
-        elif self.part == "plane":
+        elif self.part_name == "plane":
             self.twins.on_plane(message)
 
     def refresh(self) -> None:
-        part, box = self.part, self.box
-        self.parts.show(part)
-        self.cities.panel.visible, self.box_panel.visible, self.export.visible = (
-            part == "cities",
-            part != "cities",
-            part == "film",
-        )
+        part, box = self.part_name, self.box
+        self.part_choice.show(part)
+        self.cities.panel.visible, self.box_panel.visible = part == "cities", part != "cities"
+        self.export.visible = part == "film"
         shown, self._shown = self._shown, ()
-        self.shape.value = "x".join(map(str, box.shape))
+        if box not in shown:
+            self.shape.value, self.disorder.value, self.seed.value = (
+                "x".join(map(str, box.shape)),
+                box.disorder,
+                box.seed,
+            )
         self._shown = part, box.instance, box
         if shown[:2] != self._shown[:2]:
             self.canvas.look_at(None)

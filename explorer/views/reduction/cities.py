@@ -27,8 +27,10 @@ class Cities:
         self.runner, self.on_change = page.store.runner, on_change
         self.ports = dict(zip(EXHIBITS, map(frozenset, ("WE", "WENS", "WN", "WE")), strict=True))
         self._forced: dict[tuple[str, frozenset[str]], Array] = {}
-        self.switches = Readout(on_pick=lambda key: self.toggle(*key.split(":")))
-        self.panel = controls.group(Readout("".join(map(paragraph, _EXPLANATION))), self.switches)
+        self.switches = Readout(on_pick=lambda key: self.toggle(*key.split(":")), css_classes=["control"])
+        self.panel = controls.group(
+            Readout("".join(map(paragraph, _EXPLANATION)), css_classes=["control"]), self.switches
+        )
 
     def toggle(self, tile: str, port: str) -> None:
         self.ports[tile] ^= {port}

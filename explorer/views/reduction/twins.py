@@ -31,11 +31,11 @@ _ROLES = {
 class Twins:
     def __init__(self, page: Page, canvas: Canvas, plane: Callable[[], Plane], box: Callable[[], Box]) -> None:
         self.store, self.canvas, self.plane, self.box = page.store, canvas, plane, box
-        self.cube = Canvas(page.guard(self._on_cube), sizing_mode="stretch_width", height=330)
+        self.cube = Canvas(page.guard(self._on_cube), is_main=False)
         self.cube.tool = {"drag": "turn", "cursor": "grab"}
         self.solve_button = page.button("Solve the plane", self.solve_or_stop, primary=True)
         self.energies, self.results = Readout(), Readout()
-        self.panel = controls.group(self.cube, self.energies, self.solve_button, self.results)
+        self.panel = controls.group(controls.sized(self.cube, 18), self.energies, self.solve_button, self.results)
         self.yaw, self.pitch = 0.5, 0.38
         self.lit: Part | None = None
         self._with_plane = False
