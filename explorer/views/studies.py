@@ -131,7 +131,10 @@ class StudiesView(View):
         for chart, plot in zip(self.charts, self.summary.plots, strict=True):
             chart.show(plot if self.records else chart.blank)
         self._charted = time.monotonic()
-        self.point.options = list(self._points())
+        names = list(self._points())
+        self.point.param.update(
+            options=names, value=self.point.value if self.point.value in names else next(iter(names), None)
+        )
         progress = (
             f"{len(self.records):,} of {self.study.total:,} samples. {self.origin}" if self.origin else "Press Run."
         )

@@ -7,7 +7,7 @@ from typing import Any
 import param
 from panel.custom import JSComponent
 
-from explorer.drawing.palette import PALETTES
+from engine.analysis.symmetry import DOMAIN_NAMES
 from explorer.resources import web
 
 
@@ -52,10 +52,10 @@ class Choice(Readout):
 
 
 def buttons(options: Mapping[str, str], pressed: Container[str] = (), hints: Mapping[str, str] | None = None) -> str:
-    """A click sends the button's name. One that is named after a colour of the palette is tinted with it."""
+    """A click sends the button's name. One that is named after a domain has its colour."""
     tags = (
         f'<button data-pick="{escape(name)}" aria-pressed="{str(name in pressed).lower()}"'
-        + f' style="background: var(--{name})"' * (name in PALETTES["light"])
+        + f' style="background: var(--{name})"' * (name in DOMAIN_NAMES[1:])
         + (f' title="{escape(hints[name])}"' if hints else "")
         + f">{escape(label)}</button>"
         for name, label in options.items()

@@ -25,9 +25,9 @@ def lasso(tab, *points):
 
 
 def make_a_junction(tab, _):
-    lasso(tab, (3, 3), (9, 2), (9, 12), (3, 12))
+    lasso(tab, (3.25, 3), (9.25, 3), (9.25, 11.7), (3.25, 11.7))
     tab.keys("3")
-    lasso(tab, (8, 4), (15, 4), (14, 11), (8, 10))
+    lasso(tab, (8.25, 4.8), (14.25, 4.8), (14.25, 10), (8.25, 10))
 
 
 def beat_the_ga(tab, scene):

@@ -17,10 +17,10 @@ def bench(tab):
 def test_paint_three_domains_see_the_junction_undo_and_reopen_the_link(bench, open_tab):
     bench.page.keyboard.press("l")
     bench.page.wait_for_function("stage.pointer.drag === 'lasso'")
-    bench.drag((3, 3), (9, 2), (9, 12), (3, 12))
+    bench.drag((3.25, 3), (9.25, 3), (9.25, 11.7), (3.25, 11.7))
     bench.sees("1 wall, 0 junctions")
     bench.press("Flip AC")
-    bench.drag((9, 4), (15, 4), (14, 11), (9, 10))
+    bench.drag((8.25, 4.8), (14.25, 4.8), (14.25, 10), (8.25, 10))
     bench.sees("1 wall, 2 junctions")
     assert bench.count("three-state junction") == 2
     bench.menu("Copy link")
