@@ -10,17 +10,35 @@ import psutil
 from playwright.sync_api import Browser, sync_playwright
 
 import engine
-from benchmarks.common import print_table
+from benchmarks.table import print_table
 from explorer.state.scene import Recipe
 from tests.browser.driver import Tab, launch, running_server
 
 Rows = Iterator[tuple[str, str]]
+# The server keeps a closed page for 15 s, in case it comes back.
+_SECONDS_TO_FORGET = 25
 _TIME_CLICK = """() => { window.latency = new Promise((resolve) => {
     const shown = stage.frame.count;
     addEventListener("pointerup", ({ timeStamp }) => addEventListener("pspin-painted", () => {
         if (stage.frame.count !== shown) requestAnimationFrame(() => resolve(performance.now() - timeStamp));
     }), { once: true, capture: true });
 }); }"""
+# Timed in the page, because Playwright looks for text only now and then.
+_TIME_TEXT = """(text) => { window.latency = new Promise((resolve) => {
+    const holds = (root) => [...root.querySelectorAll("*")].some((node) =>
+        node.matches(".readout") ? node.textContent.includes(text) : node.shadowRoot && holds(node.shadowRoot));
+    addEventListener("pointerup", ({ timeStamp }) => {
+        const look = () => (holds(document) ? resolve(performance.now() - timeStamp) : setTimeout(look, 20));
+        look();
+    }, { once: true, capture: true });
+}); }"""
+
+
+def _press_until(tab: Tab, button: str, text: str) -> float:
+    """Seconds from the release of a button until a text is on the page."""
+    tab.page.evaluate(_TIME_TEXT, text)
+    tab.press(button)
+    return tab.page.evaluate("latency") / 1000
 
 
 def _clicks(tab: Tab, count: int = 15) -> list[float]:
@@ -64,26 +82,26 @@ def _workbench(tab: Tab) -> Rows:
 
 def _solving(tab: Tab) -> Rows:
     _resize(tab, 96)
-    tab.press("Solve")
-    tab.page.wait_for_timeout(3000)
-    began = time.perf_counter()
-    tab.press("Stop")
-    tab.page.get_by_text("Stopped after").wait_for()
-    yield "Stop to “Stopped”, L = 96", f"{1000 * (time.perf_counter() - began):.0f} ms"
+    stops = []
+    for _ in range(3):
+        tab.press("Solve")
+        tab.page.wait_for_timeout(3000)
+        stops.append(_press_until(tab, "Stop", "Stopped after"))
+    yield "Stop to “Stopped”, L = 96, slowest of 3", f"{1000 * max(stops):.0f} ms"
     _resize(tab, 24)
     tab.open_tab("Heuristic")
-    began = time.perf_counter()
-    tab.press("Evolve")
-    tab.page.get_by_text("Out of time").wait_for()
-    seconds, steps = (
-        time.perf_counter() - began,
-        re.search(r"([\d,]+) steps", tab.page.get_by_text("Out of time").inner_text()),
-    )
-    alone = engine.solve(engine.generate(**vars(Recipe(size=24))), "ga", time_limit=10).steps / 10
-    yield (
-        "The GA's speed while drawn, against alone, L = 24",
-        f"{int(steps[1].replace(',', '')) / seconds / alone:.0%}" if steps else "",
-    )
+    instance, shares = engine.generate(**vars(Recipe(size=24))), []
+    for _ in range(3):
+        tab.press("Evolve")
+        began = time.perf_counter()
+        tab.page.wait_for_timeout(8000)
+        _press_until(tab, "Stop", "Stopped after")
+        seconds = time.perf_counter() - began
+        steps = re.findall(r"([\d,]+) steps", tab.page.get_by_text("Stopped after").inner_text())[0]
+        shares.append(
+            engine.solve(instance, "ga", max_steps=int(steps.replace(",", "")), time_limit=None).seconds / seconds
+        )
+    yield "The GA's speed while drawn, against alone, L = 24, median of 3", f"{statistics.median(shares):.0%}"
 
 
 def _reduction(tab: Tab) -> Rows:
@@ -115,26 +133,51 @@ def _reduction(tab: Tab) -> Rows:
 
 def _class(browser: Browser) -> Rows:
     with running_server("--share", "--host", "127.0.0.1", "--solvers", 5) as server:
-        process = psutil.Process(server.pid)
-        before, tabs = process.memory_info().rss >> 20, [Tab(browser, server.url) for _ in range(20)]
-        for tab in tabs[:5]:
-            _resize(tab, 30)
-        tabs[-1].open_tab("Walls")
-        for tab in tabs[:5]:
-            tab.press("Solve")
-        latencies, peak = _clicks(tabs[-1], 8), process.memory_info().rss >> 20
-        yield "20 pages, 5 solving: a click, median", f"{statistics.median(latencies):.0f} ms"
-        for tab in tabs:
-            tab.context.close()
-        time.sleep(22)
-        yield "Server memory before any page, during, after", f"{before}, {peak}, {process.memory_info().rss >> 20} MiB"
+
+        def memory() -> int:
+            return psutil.Process(server.pid).memory_info().rss >> 20
+
+        def dismiss(tabs: list[Tab]) -> int:
+            for tab in tabs:
+                tab.context.close()
+            time.sleep(_SECONDS_TO_FORGET)
+            return memory()
+
+        # One visitor first, since the libraries that it makes the server load are there to stay.
+        first = Tab(browser, server.url)
+        first.press("Solve")
+        first.sees("proved optimal")
+        before = dismiss([first])
+        for lesson in ("First", "Second"):
+            tabs = [Tab(browser, server.url) for _ in range(20)]
+            for tab in tabs[:5]:
+                _resize(tab, 30)
+            tabs[-1].open_tab("Walls")
+            for tab in tabs[:5]:
+                tab.press("Solve")
+                tab.sees("best found")
+            latencies, during = _clicks(tabs[-1]), memory()
+            assert all(tab.page.get_by_role("button", name="Stop").is_enabled() for tab in tabs[:5])
+            times = f"{statistics.median(latencies):.0f} and {max(latencies):.0f} ms"
+            yield f"{lesson} class: a click, median and slowest of 15", times
+            after = dismiss(tabs)
+            yield f"{lesson} class: server memory before, during, after", f"{before}, {during}, {after} MiB"
+            before = after
 
 
-def _single(browser: Browser) -> Rows:
+def _start(browser: Browser) -> float:
     began = time.perf_counter()
     with running_server() as server:
         tab = Tab(browser, server.url)
-        yield "Command to lattice on screen", f"{time.perf_counter() - began:.1f} s"
+        seconds = time.perf_counter() - began
+        tab.context.close()
+    return seconds
+
+
+def _single(browser: Browser) -> Rows:
+    yield "Command to lattice on screen, median of 5", f"{statistics.median(_start(browser) for _ in range(5)):.1f} s"
+    with running_server() as server:
+        tab = Tab(browser, server.url)
         for part in (_workbench, _solving, _reduction):
             yield from part(tab)
         tab.context.close()

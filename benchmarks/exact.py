@@ -11,7 +11,8 @@ import click
 import pulp
 
 import engine
-from benchmarks.common import Case, cases, print_table, public_option
+from benchmarks.cases import Case, cases, public_option
+from benchmarks.table import print_table
 from engine.solvers.integer_model import build_model
 from engine.solvers.options import FINDERS
 

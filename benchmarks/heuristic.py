@@ -13,7 +13,8 @@ from typing import Any
 import click
 
 import engine
-from benchmarks.common import Case, cases, print_table, public_option
+from benchmarks.cases import Case, cases, public_option
+from benchmarks.table import print_table
 from engine.formats.states import signs_text
 
 # One annealing run: from a schedule and a seed to the energy that it reached.

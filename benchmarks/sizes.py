@@ -11,8 +11,7 @@ from pathlib import Path
 
 import click
 
-import engine
-from benchmarks.common import print_table
+from benchmarks.table import print_table
 
 
 def _command(*arguments: object) -> tuple[str, str, str]:
@@ -49,8 +48,10 @@ def _rows(folder: Path) -> Iterator[tuple[object, ...]]:
 
 @click.command(help=__doc__)
 def main() -> None:
-    engine.solve(engine.generate(size=6))  # fills the compiler's cache
     with tempfile.TemporaryDirectory() as folder:
+        # This fills the compiler's cache. It is done in a child, because children inherit this process's peak memory.
+        _command("generate", "-o", Path(folder, "small"))
+        _command("solve", Path(folder, "small"))
         print_table(("Work", "Seconds", "Peak MiB"), _rows(Path(folder)))
 
 

@@ -19,7 +19,7 @@ from engine.solvers.orderings import plan_elimination
 from engine.solvers.resolution import Resolution
 from engine.solvers.search import Search
 from engine.solvers.windows.grid import grid_of
-from engine.solvers.windows.proof import window_proof
+from engine.solvers.windows.proof import WindowProof
 from tests import oracle
 
 REFERENCES = Path(__file__).parents[1] / "benchmarks" / "references"
@@ -110,7 +110,7 @@ def test_windows_agree_with_elimination(size, periodic, disorder):
         start = best.spins * np.where(np.arange(instance.n_spins) == np.where(costs > 0, costs, np.inf).argmin(), -1, 1)
         search = Search(instance, Options(), start.astype(np.int8))
         for _ in itertools.takewhile(
-            lambda _, search=search: not search.proved, window_proof(search, grid_of(instance))
+            lambda _, search=search: not search.proved, WindowProof(search, grid_of(instance)).full()
         ):
             assert search.bound <= best.energy + 1e-9
         assert (search.proved, search.energy) == (True, pytest.approx(best.energy))

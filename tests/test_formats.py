@@ -249,3 +249,11 @@ def npy(values):
 )
 def test_states(data):
     assert parse_state(Instance.from_terms({(3, 5, 7): 1}), data).spins.tolist() == [1, -1, 1]
+
+
+def test_a_pasted_state_opens_and_a_ragged_table_names_its_line():
+    instance = Instance.from_terms({(0, 1, 2, 3): 1})
+    claim = parse_state(instance, b'```json\n// mine\n{"spins": [1, -1, 1, 1], "energy": "-1.5"}\n```')
+    assert (claim.spins.tolist(), claim.energy) == ([1, -1, 1, 1], -1.5)
+    with pytest.raises(InputError, match="Line 3 holds no value"):
+        parse_state(instance, b"label,spin\n0,1\n1,\n2,1\n3,1\n")

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import engine
-from explorer.app import TABS
+from explorer.app import TABS, Explorer
 from explorer.lessons.markup import to_html
 from explorer.lessons.reading import built_in, parse_lesson
 from explorer.state import edits
@@ -66,3 +66,12 @@ def test_the_version_1_sample_opens_and_its_text_stays_text():
 def test_a_faulty_lesson_names_its_fault(old, new, message):
     with pytest.raises(engine.InputError, match=message):
         parse_lesson(SAMPLE.read_text().replace(old, new).encode(), "own.md")
+
+
+def test_a_legacy_code_page_is_reported_and_lessons_in_other_scripts_keep_apart():
+    first, second = (f"# {title}\n## Шаг\n" for title in ("Стенки", "Домены"))
+    assert "not UTF-8" in parse_lesson(first.encode("cp1251"), "own.md").warning
+    guide = Explorer(STEPS["Beat the GA"].scene).guide
+    for text in (first, second, first):
+        guide.add(text.encode("utf-8-sig"), "own.md")
+    assert [lesson.title for lesson in guide.lessons.values()][:3] == ["Стенки", "Домены", "Three-spin couplings"]

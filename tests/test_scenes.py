@@ -14,11 +14,28 @@ from explorer.drawing.layout import Layout
 from explorer.drawing.scenes import frustration_picture, walls_picture
 from explorer.drawing.svg import to_svg
 from explorer.state import edits, scene_file
+from explorer.state.opening import open_scene
 from explorer.state.scene import MODEL_NAMES, Display, Recipe, Scene
 from explorer.state.store import Store
 from tests import oracle
 
 SAMPLES = Path(__file__).parent / "samples"
+
+
+def test_a_scene_that_an_editor_gave_a_byte_order_mark_opens():
+    data = (SAMPLES / "scene-v1.json").read_text().encode("utf-8-sig")
+    assert open_scene(data, "scene.json").instance.n_spins == 36
+
+
+def test_a_zoom_that_a_view_made_stays_behind_and_the_users_own_follows():
+    store = Store(Scene.generated(Recipe(size=6)))
+    store.open("heuristic", "walk")
+    store.zoom_to((1.0, 1.0, 2.0))
+    store.open("proof")
+    assert store.scene.display.viewport is None
+    store.look(viewport=(2.0, 2.0, 3.0))
+    store.open("heuristic")
+    assert (store.scene.display.part, store.scene.display.viewport) == ("walk", (2.0, 2.0, 3.0))
 
 
 def edited():

@@ -11,7 +11,7 @@ from engine.formats.draft import Draft, Reading, settle
 from engine.formats.lines import LINE_FORMATS, parse_lines
 from engine.formats.objects import parse_object
 from engine.formats.structured import JSON_FORMATS, parse_structured
-from engine.formats.text import decode, plain, read_bytes, write_whole
+from engine.formats.text import decode, plain, read_bytes, without_fences, write_whole
 from engine.formats.writers import format_of, text_of
 from engine.model import Instance
 
@@ -27,7 +27,9 @@ def parse(
         raise InputError(f"Unknown format {format!r}. Choose from {', '.join(FORMATS)}.")
     suffix = Path(name.lower().removesuffix(".gz")).suffix
     try:
-        draft = _draft(plain(decode(data)), format or {".sparse": "sparse", ".qubo": "qubo"}.get(suffix))
+        draft = _draft(
+            without_fences(plain(decode(data))), format or {".sparse": "sparse", ".qubo": "qubo"}.get(suffix)
+        )
         if suffix in (".sg", ".gsg"):
             draft.sign = draft.sign or "minus"
         return settle(draft, sign, vartype)
@@ -36,8 +38,6 @@ def parse(
 
 
 def _draft(text: str, format: str | None) -> Draft:
-    if "```" in text:  # pasted from a chat or a web page
-        text = re.sub(r"(?m)^```\w*$", "", text)
     start = _LEADING_COMMENTS.match(text).end()  # type: ignore[union-attr]
     if format in LINE_FORMATS or (format is None and not re.match(r"\{|[(\[]\s*[({\[]", text[start : start + 999])):
         return parse_lines(text, format)

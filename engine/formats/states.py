@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.arrays import Array
 from engine.errors import InputError
-from engine.formats.text import decode, is_number, number, plain, quoted, split_cells
+from engine.formats.text import decode, is_number, number, plain, quoted, split_cells, without_fences
 from engine.model import Instance
 
 
@@ -28,8 +28,11 @@ def parse_state(instance: Instance, data: bytes, name: str = "") -> Claim:
     try:
         if data.startswith(b"\x93NUMPY"):
             return _claim(instance, _array(data))
-        text = plain(decode(data)).strip()
-        return _from_json(instance, text) if text.startswith(("{", "[")) else _from_text(instance, text)
+        text = without_fences(plain(decode(data)))
+        body = re.sub(r"\A(?:\s*+(?:#|//).*+)*+", "", text).strip()
+        if not body:
+            raise InputError("The file holds no state.")
+        return _from_json(instance, body) if body.startswith(("{", "[")) else _from_text(instance, text)
     except InputError as error:
         raise InputError(f"{name}: {error}" if name else str(error)) from None
 
@@ -61,7 +64,8 @@ def _from_json(instance: Instance, text: str) -> Claim:
     if not (isinstance(found, dict) and "spins" in found):
         return _claim(instance, found)
     energy = found.get("energy")
-    return _claim(instance, found["spins"], number(str(energy)) if isinstance(energy, int | float) else None)
+    is_stated = isinstance(energy, int | float) or (isinstance(energy, str) and is_number(energy))
+    return _claim(instance, found["spins"], number(str(energy)) if is_stated else None)
 
 
 def _from_text(instance: Instance, text: str) -> Claim:
@@ -76,6 +80,7 @@ def _from_text(instance: Instance, text: str) -> Claim:
         return _claim(instance, [int(digit) for digit in joined], energy)
     while rows and not is_number(rows[0][1][-1]):  # a title or a column header
         rows.pop(0)
+    _check_columns(rows, instance.n_spins)
     paired = all(len(words) == 2 for _, words in rows) and 2 * len(rows) != instance.n_spins
     for line_number, words in rows:
         for word in words[paired:]:
@@ -85,8 +90,18 @@ def _from_text(instance: Instance, text: str) -> Claim:
         return _claim(instance, [number(word) for _, words in rows for word in words], energy)
     named = {_label_text(label): number(value) for _, (label, value) in rows}
     if len(named) < len(rows):
-        raise InputError("The state gives one spin two values.")
+        raise InputError("The state gives one spin two values. Each line should hold a label and then its value.")
     return _claim(instance, named, energy)
+
+
+def _check_columns(rows: list[tuple[int, list[str]]], n_spins: int) -> None:
+    """About one line for each spin means a table, whose odd line out can be named."""
+    widths = [len(words) for _, words in rows]
+    if len(rows) >= max(n_spins - 1, 4) and sum(widths) != n_spins and (usual := int(np.median(widths))) > 1:
+        for line_number, words in rows:
+            if len(words) != 2:
+                reason = "holds no value" if len(words) < usual else f"has {len(words)} cells"
+                raise InputError(f"Line {line_number} {reason}. Each line should hold a label and then its value.")
 
 
 def _label_text(word: str) -> str:

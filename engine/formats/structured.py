@@ -1,6 +1,7 @@
 """The formats that nest: three kinds of JSON, and printed Python dictionaries. Nothing here evaluates code."""
 
 import json
+import math
 import re
 from typing import Any
 
@@ -62,13 +63,7 @@ def _adding_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def from_json_data(data: Any, format: str | None = None) -> Draft:
     if not isinstance(data, dict):
         raise InputError("The JSON must be an object that holds the terms.")
-    format = format or (
-        "bqm-json"
-        if "variable_labels" in data
-        else "terms-json"
-        if {"cost_function", "problem", "terms"} & set(data)
-        else "tuple-json"
-    )
+    format = format or _json_format(data)
     draft = Draft(format)
     try:
         {"bqm-json": _bqm, "terms-json": _listed_terms, "tuple-json": _keyed_terms}[format](data, draft)
@@ -79,7 +74,15 @@ def from_json_data(data: Any, format: str | None = None) -> Draft:
     return draft
 
 
+def _json_format(data: dict[str, Any]) -> str:
+    if "variable_labels" in data:
+        return "bqm-json"
+    return "terms-json" if {"cost_function", "problem", "terms"} & set(data) else "tuple-json"
+
+
 def _coefficient(value: Any, place: str) -> float:
+    if type(value) is float and math.isfinite(value):
+        return value
     try:
         return number(value.strip() if isinstance(value, str) else repr(value))
     except InputError as error:
@@ -127,11 +130,8 @@ def _bqm(data: dict[str, Any], draft: Draft) -> None:
     if data.get("use_bytes"):
         raise InputError("This model was saved with use_bytes=True. Save it with use_bytes=False.")
     labels = [text_for_tuples(label) for label in data["variable_labels"]]
-    draft.sign, draft.vartype, draft.offset = (
-        "plus",
-        str(data["variable_type"]),
-        _coefficient(data["offset"], "The offset"),
-    )
+    draft.sign, draft.vartype = "plus", str(data["variable_type"])
+    draft.offset = _coefficient(data["offset"], "The offset")
     heads, tails, biases = (data[f"quadratic_{part}"] for part in ("head", "tail", "biases"))
     if len(data["linear_biases"]) != len(labels) or not len(heads) == len(tails) == len(biases):
         raise InputError("The model's lists of labels and biases differ in length.")

@@ -43,8 +43,12 @@ def write_whole(path: str | Path, text: str) -> None:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
 
 
-def decode(data: bytes) -> str:
-    """The text of a file, gzipped or not, in any usual encoding, with plain line ends."""
+def decode(data: bytes, notes: list[str] | None = None) -> str:
+    """The text of a file, gzipped or not, in any usual encoding, with plain line ends.
+
+    A legacy code page cannot be told from the bytes. Numbers read the same in all of them, but prose does not, so
+    the guess is added to `notes`.
+    """
     if data.startswith(b"\x1f\x8b"):
         try:
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
@@ -58,11 +62,14 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise InputError(f"The file looks like {encoding.upper()} text, but is damaged.") from None
-        # Numbers read the same in every legacy code page.
+        if notes is not None:
+            notes.append(
+                "The file is not UTF-8, and is read as Western European. If letters look wrong, save it as UTF-8."
+            )
         text = data.decode("cp1252", errors="replace")
     if "\0" in text:
         raise InputError("This is not a text file.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _encoding(data: bytes) -> str:
@@ -78,6 +85,11 @@ def _encoding(data: bytes) -> str:
 
 def plain(text: str) -> str:
     return text if text.isascii() and "\x1a" not in text else text.translate(_PLAIN)
+
+
+def without_fences(text: str) -> str:
+    """Text that was pasted from a chat or a web page."""
+    return re.sub(r"(?m)^```\w*$", "", text) if "```" in text else text
 
 
 def split_cells(line: str) -> list[str]:

@@ -14,7 +14,7 @@ from engine.solvers.paper_ga import paper_ga
 from engine.solvers.replicas.evolution import replica_ga
 from engine.solvers.search import Search, Work, share_time
 from engine.solvers.windows.grid import grid_of
-from engine.solvers.windows.proof import BRIEF_LADDER, window_proof
+from engine.solvers.windows.proof import WindowProof
 
 # Elimination is sure to finish, so it gets most of the time if it needs no more than a few seconds.
 _INSTANT_ELIMINATION, _QUICK_ELIMINATION = 3e8, 2e9
@@ -75,16 +75,17 @@ def _auto(search: Search) -> Work:
         while heuristic.steps < _FIRST_STEPS:
             yield next(genetic)
         jobs: list[tuple[Work, Callable[[], float]]] = [(genetic, lambda: 0.1 if heuristic.is_stale else 1.0)]
-        grid = None
+        windows = None
         if search.resolution.survives_rounding:
             plan, grid = plan_elimination(instance), grid_of(instance)
-            if grid and plan and plan.work > _INSTANT_ELIMINATION:
+            windows = WindowProof(search, grid) if grid else None
+            if windows and plan and plan.work > _INSTANT_ELIMINATION:
                 # The smallest windows are usually quicker still, but not sure to succeed.
-                for _ in window_proof(search, grid, BRIEF_LADDER):
+                for _ in windows.brief():
                     yield None if heuristic.is_stale else next(genetic)
             if plan:
                 jobs.append((eliminate(search, plan), lambda: 12.0 if plan.work < _QUICK_ELIMINATION else 1.0))
-            if grid:
-                jobs.append((window_proof(search, grid), lambda: 1.0))
-        jobs.append((BranchAndCut(search).run(), lambda: 0.05 if grid else 1.0))
+            if windows:
+                jobs.append((windows.full(), lambda: 1.0))
+        jobs.append((BranchAndCut(search).run(), lambda: 0.05 if windows else 1.0))
         yield from share_time(*jobs)

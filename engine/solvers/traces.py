@@ -27,7 +27,6 @@ class Walk:
     sites: Array
     heights: Array
     barrier: float
-    deepest: int
     succeeded: bool
     complete: bool
 
@@ -56,9 +55,7 @@ def trace_walk(instance: Instance, spins: Array, options: Options, site: int | N
         work = searchstep(land, state, term_values(land, state), first, stack, heights, log)
         rows, complete = log[:-1][log[:-1, 0] >= 0], log[-1, 0] < 0
         barrier = land.barrier - land.least_gain
-        return Walk(
-            spins, rows[:, 0].astype(int), rows[:, 1].astype(int), rows[:, 2], barrier, land.depth, work > 0, complete
-        )
+        return Walk(spins, rows[:, 0].astype(int), rows[:, 1].astype(int), rows[:, 2], barrier, work > 0, complete)
 
     sites = search.random.permutation(instance.n_spins)[:_SITES_TRIED].tolist() if site is None else [site]
     return min(

@@ -46,14 +46,14 @@ def run_sample(study: Study, task: Task) -> Record:
 
 def _try_proof(instance: Instance, spins: Array) -> tuple[Array, bool]:
     from engine.solvers.windows.grid import grid_of
-    from engine.solvers.windows.proof import BRIEF_LADDER, window_proof
+    from engine.solvers.windows.proof import WindowProof
 
     if (grid := grid_of(instance)) is None:
         # Small and two-spin lattices are solved to the end. Only the energy is sure to be the same every time.
         last = solve(instance, "auto", time_limit=None, start=spins) if instance.n_spins <= 2500 else None
         return (last.spins, last.proved) if last else (spins, False)
     search = Search(instance, Options(), spins)
-    for _ in window_proof(search, grid, BRIEF_LADDER):
+    for _ in WindowProof(search, grid).brief():
         if search.proved:
             break
     return search.spins, search.proved

@@ -52,8 +52,8 @@ def inspect(
             "wall_terms": int(found.wall_terms.sum()),
             "wall_energy": found.wall_energy,
             "walls": len(found.walls),
+            "junctions": len(found.junctions),
         }
-        report["junctions"] = len(found.junctions)
     elif state and time_limit:
         scene = replace(scene, solved=engine.solve(instance, time_limit=time_limit, start=scene.spins))
     findings = difference_findings(instance, load(against, **reading).instance) if against else []
@@ -73,7 +73,5 @@ def inspect(
         return
     for key, value in report.items():
         click.echo(f"{key.removeprefix('n_').replace('_', ' '):18}{'not recognised' if value is None else value}")
-    click.echo(
-        "\n"
-        + ("\n".join(f"{'!' if found.is_fault else '-'} {found.text}" for found in findings) or "Nothing looks wrong.")
-    )
+    lines = [f"{'!' if found.is_fault else '-'} {found.text}" for found in findings]
+    click.echo("\n".join(["", *(lines or ["Nothing looks wrong."])]))

@@ -77,12 +77,16 @@ def study(
     from engine.studies.summary import summarise
     from explorer.drawing.study_charts import figure_page
 
+    def report(numbers: dict[str, Any], *lines: str) -> None:
+        if as_json:
+            print_json(numbers)
+        else:
+            click.echo("\n".join(lines))
+
     chosen, cancel, records = preset(kind, preset_name, **changes), threading.Event(), []
     forecast = f"{chosen.total:,} samples, roughly {duration_text(chosen.core_seconds())} on one core."
     if estimate:
-        print_json({"samples": chosen.total, "core_seconds": chosen.core_seconds()}) if as_json else click.echo(
-            forecast
-        )
+        report({"samples": chosen.total, "core_seconds": chosen.core_seconds()}, forecast)
         return
     if out is None:
         raise InputError("Say where the results go, with --out DIR.")
@@ -105,9 +109,7 @@ def study(
     write_whole(out / "figure.html", figure_page(summary.plots, f"pspin study {kind}"))
     for warning in summary.warnings:
         note(warning)
-    print_json(summary.numbers) if as_json else click.echo(
-        "\n".join([*summary.statements, f"The figure is {out / 'figure.html'}."])
-    )
+    report(summary.numbers, *summary.statements, f"The figure is {out / 'figure.html'}.")
     if cancel.is_set():
         note(f"Stopped at {len(records):,} of {chosen.total:,} samples. The same command goes on from there.")
         sys.exit(130)

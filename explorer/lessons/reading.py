@@ -37,6 +37,7 @@ class Lesson:
     name: str
     title: str
     steps: tuple[Step, ...]
+    warning: str
 
 
 @cache
@@ -45,8 +46,13 @@ def built_in() -> tuple[Lesson, ...]:
 
 
 def parse_lesson(data: bytes, file_name: str) -> Lesson:
-    head, *sections = re.split(r"^## +", decode(data).lstrip("\ufeff"), flags=re.MULTILINE)
-    title = re.search(r"^# +(.+)", head, re.MULTILINE)
+    notes: list[str] = []
+    try:
+        text = decode(data, notes).replace("\xa0", " ")
+    except InputError as error:
+        raise InputError(f"{file_name}: {error}") from None
+    head, *sections = re.split(r"^##[ \t]+", text, flags=re.MULTILINE)
+    title = re.search(r"^#[ \t]+(.+)", head, re.MULTILINE)
     if not title or not 0 < len(sections) <= _MOST_STEPS:
         raise InputError(
             f"{file_name}: a lesson has one '# Title', and then a '## Title' for each of up to {_MOST_STEPS} steps."
@@ -60,7 +66,8 @@ def parse_lesson(data: bytes, file_name: str) -> Lesson:
             raise InputError(f"{file_name}, step {heading.strip()!r}: {str(error).rstrip('.')}.") from None
         except (TypeError, LookupError, ValueError, AttributeError):
             raise InputError(f"{file_name}, step {heading.strip()!r}: a setting has the wrong name or form.") from None
-    return Lesson(re.sub(r"[^a-z0-9]+", "-", title[1].lower()).strip("-") or "lesson", title[1].strip(), tuple(steps))
+    name = re.sub(r"[^a-z0-9]+", "-", title[1].lower()).strip("-") or "lesson"
+    return Lesson(name, title[1].strip(), tuple(steps), " ".join(notes))
 
 
 def _step(title: str, body: str, previous: Scene | None) -> Step:

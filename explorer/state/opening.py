@@ -6,7 +6,7 @@ from typing import Any
 
 from engine import formats
 from engine.errors import InputError
-from engine.formats.text import decode
+from engine.formats.text import decode, without_fences
 from explorer.state import scene_file
 from explorer.state.scene import Scene, Source
 
@@ -15,7 +15,7 @@ def open_scene(data: bytes, name: str, **choices: Any) -> Scene:
     """`choices` may set the format, sign and vartype of an instance file."""
     if scene_file.is_scene(data):
         try:
-            return scene_file.from_json(decode(data))
+            return scene_file.from_json(without_fences(decode(data)))
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
     reading = formats.parse(data, name, **choices)

@@ -165,7 +165,7 @@ def _state_data(scene: Scene) -> dict[str, Any]:
 def _scene(instance_data: dict[str, Any], data: dict[str, Any]) -> Scene:
     instance = _instance(instance_data)
     reference = None if data["reference"] is None else parse_signs(data["reference"])
-    scene = Scene.of(instance, str(data["title"]), parse_signs(data["spins"]), reference)
+    scene = Scene.of(instance, str(data["title"] or ""), parse_signs(data["spins"]), reference)
     if not all(type(site) is int and 0 <= site < instance.n_spins for site in data["pinned"]):
         raise InputError("it pins a spin that does not exist")
     twist = data["twist"] and Twist(int(data["twist"]["period"]), int(data["twist"]["domain"]))

@@ -1,5 +1,6 @@
 """The column that leads through the lessons, beside whichever view a step uses."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from html import escape
@@ -46,12 +47,15 @@ class Guide:
 
     def add(self, data: bytes, file_name: str) -> None:
         lesson = parse_lesson(data, file_name)
-        self._put_first(lesson)
-        self.go(f"{lesson.name}/1")
+        self.go(f"{self._put_first(lesson)}/1")
 
-    def _put_first(self, lesson: Lesson) -> None:
-        self.lessons.pop(lesson.name, None)
-        self.lessons = {lesson.name: lesson} | self.lessons
+    def _put_first(self, lesson: Lesson) -> str:
+        """It replaces one of the same title. Titles in other scripts can differ and yet give the same name."""
+        names = (lesson.name + f"-{number}" * (number > 1) for number in itertools.count(1))
+        name = next(name for name in names if self.lessons.get(name, lesson).title == lesson.title)
+        self.lessons.pop(name, None)
+        self.lessons = {name: lesson} | self.lessons
+        return name
 
     def go(self, place: str) -> None:
         if place not in self.steps:
@@ -110,6 +114,7 @@ class Guide:
         if self.place in self._done:
             task = f'<div class="task done"><b>✓ Done</b>{to_html(step.answer or step.task)}</div>'
         where = paragraph(f"{lesson.title} · {self.place.rpartition('/')[2]} of {len(lesson.steps)}", "muted")
+        where += paragraph(lesson.warning, "bad")
         moves = buttons({"back": "‹ Previous", "next": "Next ›"})
         moves += buttons({CONTENTS: "All lessons", "link": "Link to this step"})
         body = f"{where}<h2>{escape(step.title)}</h2>{to_html(step.text)}{task * bool(step.task)}"

@@ -22,6 +22,7 @@ from explorer.resources import ASSETS
 from explorer.state.diagnosis import about_state
 from explorer.state.opening import open_scene
 from explorer.state.scene import Scene
+from explorer.state.sources import Sources
 from explorer.views.base import LatticeView, Page, Shortcut
 from explorer.views.run_panel import WAITING
 from explorer.widgets import controls
@@ -69,8 +70,7 @@ class InspectView(LatticeView):
             heading("Findings"),
             self.list,
         )
-        self._diagnosed: tuple[object, list[Finding]] = None, []
-        self._judged: tuple[tuple[object, ...], list[Finding]] = (), []
+        self._diagnosed, self._judged = Sources(), Sources()
         self._differences: list[Finding] = []
         self.chosen: Finding | None = None
         self._waiting = ""
@@ -78,12 +78,12 @@ class InspectView(LatticeView):
     @property
     def findings(self) -> list[Finding]:
         scene = self.store.scene
-        if self._diagnosed[0] is not scene.instance:
-            self._diagnosed = scene.instance, instance_findings(scene.instance, scene.reading)
+        if self._diagnosed.changed(scene.instance):
+            self._of_instance = instance_findings(scene.instance, scene.reading)
             self._differences, self.chosen = [], None
-        if self._judged[0] != (key := (id(scene.spins), id(scene.claim), id(scene.solved), id(scene.instance))):
-            self._judged = key, about_state(scene)
-        return [*self._differences, *self._judged[1], *self._diagnosed[1]]
+        if self._judged.changed(scene.spins, scene.claim, scene.solved, scene.instance):
+            self._of_state = about_state(scene)
+        return [*self._differences, *self._of_state, *self._of_instance]
 
     def receive(self, purpose: str, data: bytes, name: str) -> None:
         """Take a file. A large one is read in the background, and a bad one changes nothing."""

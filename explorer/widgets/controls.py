@@ -56,6 +56,8 @@ def slider(label: str, value: float, start: float, end: float, step: float) -> A
     # Its scripts only stretch the range, and Panel's global table of them would keep the whole page alive for good.
     for part in widget.select():
         pn.links.Callback.registry.pop(part, None)
+    for box in widget.select(pn.widgets.IntInput) + widget.select(pn.widgets.FloatInput):
+        unlabelled(box).label = label
     return widget
 
 

@@ -46,8 +46,8 @@ def test_every_control_has_a_name_and_a_sample_opens(tab):
         expect(tab.page.get_by_role("tab", name=name)).to_have_attribute("aria-selected", "true")
         tab.page.wait_for_timeout(500)
         for role in ("button", "combobox", "textbox", "slider"):
-            controls = tab.page.get_by_role(role)
-            expect(controls).to_have_count(tab.page.get_by_role(role, name=re.compile(r"\S")).count())
+            expect(tab.page.get_by_role(role, name=re.compile(r"^\s*$"))).to_have_count(0)
+    tab.sees("Precomputed")
     tab_to(tab, "▸ Open a sample")
     tab.keys("Enter")
     expect(tab.page.get_by_label("Point")).to_be_visible()

@@ -103,10 +103,8 @@ class CrossoverPart(Part):
             self.readout.html += self._ranking(self.reproduction.births)
 
     def _fate(self, number: int, birth: Birth) -> str:
-        energy, rival = (
-            self.store.scene.instance.energy(birth.repaired),
-            birth.energies[birth.rival] + self.store.scene.instance.offset,
-        )
+        instance = self.store.scene.instance
+        energy, rival = instance.energy(birth.repaired), birth.energies[birth.rival] + instance.offset
         text = f"Child {number}, at {number_text(energy)}, {_FATES[birth.fate]} {number_text(rival)}."
         return paragraph(text, "good" * (birth.fate == "replaced"))
 

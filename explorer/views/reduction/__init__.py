@@ -117,11 +117,8 @@ class ReductionView(View):
         self.export.visible = part == "film"
         shown, self._shown = self._shown, ()
         if box not in shown:
-            self.shape.value, self.disorder.value, self.seed.value = (
-                "x".join(map(str, box.shape)),
-                box.disorder,
-                box.seed,
-            )
+            self.shape.value = "x".join(map(str, box.shape))
+            self.disorder.value, self.seed.value = box.disorder, box.seed
         self._shown = part, box.instance, box
         if shown[:2] != self._shown[:2]:
             self.canvas.look_at(None)

@@ -96,10 +96,8 @@ class Twins:
         point, view = message.get("point"), projection(self.yaw, self.pitch)
         part = part_at(self.plane().reduction, view, np.array(point)) if point else None
         if message["type"] == "turn":
-            self.yaw, self.pitch = (
-                self.yaw - message["by"][0] / 90,
-                float(np.clip(self.pitch + message["by"][1] / 90, -1.5, 1.5)),
-            )
+            self.yaw -= message["by"][0] / 90
+            self.pitch = float(np.clip(self.pitch + message["by"][1] / 90, -1.5, 1.5))
             self._draw_cube()
         elif message["type"] == "hover":
             self._light(part)
@@ -155,9 +153,8 @@ class Twins:
         self._with_plane = with_plane
         if box is not self._solved_box:
             self._solved = {}
-        if self.lit and self.lit[1] >= {"spin": len(box.spins), "bond": box.instance.n_terms}.get(
-            self.lit[0], len(reduction.frame.faces)
-        ):
+        counts = {"spin": len(box.spins), "bond": box.instance.n_terms, "face": len(reduction.frame.faces)}
+        if self.lit and self.lit[1] >= counts[self.lit[0]]:
             self.lit = None
         self._draw_cube()
         in_box, in_plane = box.instance.energy(box.spins), reduction.instance.energy(reduction.encode(box.spins))

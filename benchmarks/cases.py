@@ -1,8 +1,7 @@
-"""Instances with known energies, and tables."""
+"""Instances with known energies."""
 
 import json
 import warnings
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -32,10 +31,3 @@ def cases(*words: str, folder: Path | None = REFERENCES) -> list[Case]:
             for row in rows
             if folder and any(word in row["file"] for word in words)
         ]
-
-
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    print(f"| {' | '.join(header)} |\n|{'---|' * len(header)}", flush=True)
-    for row in rows:
-        print(f"| {' | '.join(map(str, row))} |", flush=True)
-    print()
