@@ -81,7 +81,7 @@ class Questions:
         """Hold three arcs of a ring through three plaquettes in three domains, so that walls must meet inside it."""
         colours = sublattices(self.instance)
         if colours is None:
-            raise InputError("Three domains need a tripartite lattice: a two-spin model has only two.")
+            raise InputError("Three domains need a tripartite lattice, such as the triangular one.")
         sites, domains = _ring_through(self.instance, places)
         ground = yield from self._ground()
         values = ground.spins[sites] * signs_of(DOMAIN_FLIPS[domains, colours[sites]])

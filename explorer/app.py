@@ -18,6 +18,7 @@ from explorer.state import scene_file
 from explorer.state.jobs import Slots
 from explorer.state.scene import Scene
 from explorer.state.store import Store
+from explorer.views import TABS
 from explorer.views.base import Page, Shortcut, View
 from explorer.widgets.shell import Shell
 
@@ -25,16 +26,6 @@ if TYPE_CHECKING:
     from explorer.lessons.reading import Lesson
     from explorer.views.guide import Guide
 
-# Each tab's label and class. A view is imported when it is first opened, which keeps the start quick.
-TABS = {
-    "solve": ("Solve", "solve:SolveView"),
-    "walls": ("Walls", "walls:WallsView"),
-    "reduction": ("Reduction", "reduction:ReductionView"),
-    "heuristic": ("Heuristic", "heuristic:HeuristicView"),
-    "proof": ("Proof", "proof:ProofView"),
-    "inspect": ("Inspect", "inspect:InspectView"),
-    "studies": ("Studies", "studies:StudiesView"),
-}
 _EXPORTS = {
     "svg": "Export picture as SVG",
     "png": "Export picture as PNG",
@@ -182,8 +173,8 @@ class Explorer:
 
     def _on_message(self, message: dict[str, Any]) -> None:
         match message:
-            case {"type": "hello", "kept": str(kept), "link": str(link)}:
-                self._greet(kept, link)
+            case {"type": "hello", "kept": str(kept), "lesson": str(lesson), "link": str(link)}:
+                self._greet(kept, lesson, link)
             case {"type": "link", "link": str(link)} if link:
                 self._follow(link, self.store.commit)
             case {"type": "action", "name": str(name)}:
@@ -198,8 +189,10 @@ class Explorer:
             case {"type": "leave"}:
                 self.close()
 
-    def _greet(self, kept: str, link: str) -> None:
+    def _greet(self, kept: str, lesson: str, link: str) -> None:
         self._greeted = True
+        if lesson:
+            self.guide.add(base64.b64decode(lesson), "your lesson")
         if kept:
             self.store.amend(scene_file.from_token(kept))
         if link:
@@ -234,7 +227,8 @@ class Explorer:
             data, self._upload = bytes(self._upload), bytearray()
             purpose, name = str(message["purpose"]), str(message["name"])
             if purpose == "lesson" or name.lower().endswith(".md"):
-                self.guide.add(data, name)
+                self.guide.go(f"{self.guide.add(data, name)}/1")
+                self.shell.saved_lesson = base64.b64encode(data).decode()
             else:
                 self._view("inspect").receive(purpose, data, name)
 
@@ -253,9 +247,9 @@ class Explorer:
         if kind in SUFFIXES:
             self._download(SUFFIXES[kind], text_of(self.view.instance, kind))
         elif kind in ("page", "run"):
-            self._download(".html", self.view.web_page(whole_run=kind == "run"))
+            self._download(f"-{self.tab}{'-run' * (kind == 'run')}.html", self.view.web_page(whole_run=kind == "run"))
         elif picture := self.view.picture():
-            self._download(".png" if kind == "png" else ".svg", to_svg(picture))
+            self._download(f"-{self.tab}.{kind}", to_svg(picture))
         else:
             raise InputError("This tab has no lattice picture to export.")
 

@@ -1,3 +1,4 @@
+import itertools
 import json
 from pathlib import Path
 
@@ -5,11 +6,13 @@ import numpy as np
 import pytest
 
 import engine
-from explorer.app import TABS, Explorer
+from engine.analysis.twist import Twist
+from explorer.app import Explorer
 from explorer.lessons.markup import to_html
 from explorer.lessons.reading import built_in, parse_lesson
 from explorer.state import edits
 from explorer.state.store import Store
+from explorer.views import TABS
 
 SAMPLE = Path(__file__).parent / "samples" / "lesson-v1.md"
 STEPS = {step.title: step for lesson in built_in() for step in lesson.steps}
@@ -34,7 +37,35 @@ def test_the_ga_can_be_beaten_as_the_lesson_says():
 
 def test_the_decoder_finds_the_errors_as_the_lesson_says():
     instance = STEPS["Decoding"].scene.instance
-    assert (instance.unsatisfied(engine.solve(instance, time_limit=60).spins) == (instance.couplings < 0)).all()
+    best = engine.solve(instance, time_limit=60)
+    assert (instance.unsatisfied(best.spins) == (instance.couplings < 0)).all()
+    for domains in list(itertools.product(range(4), repeat=2))[1:]:
+        twisted = instance
+        for period, domain in enumerate(domains):
+            twisted = Twist(period, domain).apply(twisted) if domain else twisted
+        assert (engine.frustrated_sites(twisted) == engine.frustrated_sites(instance)).all()
+        assert engine.solve(twisted, "ga", max_steps=60, time_limit=None).energy > best.energy
+
+
+def test_undo_and_a_reload_bring_back_the_step_with_its_controls():
+    page = Explorer(STEPS["Beat the GA"].scene)
+    page.guide.go("walls-and-junctions/2")
+    page.guide.move(1)
+    page.store.undo()
+    reloaded = Explorer(page.store.scene)
+    for each in (page, reloaded):
+        assert "Three domains make a junction" in each.guide.panels[False].html
+        assert (each.view.touch.tool.value, each.view.ask.question.value) == ("lasso", "ground")
+
+
+def test_a_mistyped_control_is_named_and_no_built_in_step_has_one():
+    page = Explorer(STEPS["Beat the GA"].scene)
+    for place in page.guide.steps:
+        page.guide.go(place)
+        assert "is unknown" not in page.guide.panels[False].html
+    name = page.guide.add(b'# Mine\n## One\n```scene\ntab = "walls"\ncontrols = { tool = "laso" }\n```\n', "mine.md")
+    page.guide.go(f"{name}/1")
+    assert "is unknown. Choose from flip, brush, lasso" in page.guide.panels[False].html
 
 
 def test_released_links_lead_to_the_same_steps():

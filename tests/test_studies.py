@@ -83,7 +83,9 @@ def test_one_folder_takes_one_run_at_a_time(tmp_path):
 def test_every_study_draws_and_its_points_open_samples(kind):
     study = preset(kind, sizes=(6,) if kind == "histogram" else (6, 9), samples=3)
     records = [run_sample(study, task) for task in study.tasks()]
-    assert figure_page(summarise(study, []).plots, "empty")
+    page = figure_page(summarise(study, []), "<b>")
+    assert "&lt;b&gt;</h1>" in page
+    assert "<script src=" not in page
     summary = summarise(study, records)
     assert json.loads(json.dumps(summary.numbers, allow_nan=False))["samples"] == study.total
     assert "proved optimal" in summary.statements[-1]

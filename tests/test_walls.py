@@ -169,3 +169,12 @@ def test_heat_samples_the_boltzmann_distribution():
     bath = HeatBath(instance, np.ones(6, np.int8), np.arange(6) == 0, seed=1)
     measured = np.mean([instance.energy(bath.sweep(2.0, 5)) for _ in range(4000)])
     assert measured == pytest.approx(np.average(energies, weights=np.exp(-energies / 2)), abs=0.12)
+
+
+def test_a_cubic_wall_is_a_surface():
+    cube = engine.generate("cubic", 6, disorder="pure")
+    height = cube.geometry.positions[:, 2]
+    slab = engine.compare(cube, np.where(height < 3, -1, 1), np.ones(216))
+    assert [(len(wall.terms), wall.winds) for wall in slab.walls] == [(36, (0, 1))] * 2
+    (droplet,) = engine.compare(cube, np.where(np.arange(216) == 0, -1, 1), np.ones(216)).walls
+    assert (len(droplet.terms), droplet.winds) == (6, ())

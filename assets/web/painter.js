@@ -134,6 +134,7 @@ class Painter {
       context.strokeRect(4, 10, 48, 28);
     }
     this.setPaint(context, mark.kind === "line" ? { ...mark, width: Math.min(mark.width, 0.14) } : mark, view);
+    context.globalAlpha = mark.full_opacity ?? mark.opacity;
     if (mark.kind === "line") context.stroke(new Path2D("M9 24H47"));
     else if (mark.kind !== "area") this.marker(context, mark, 28, 24, mark.size * view.unit);
     return canvas;

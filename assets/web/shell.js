@@ -76,6 +76,7 @@ export function render({ model, el }) {
   function toast({ text, error }) {
     const note = Object.assign(make("div", text), { className: error ? "error" : "", onclick: () => note.remove() });
     find(".toasts").replaceChildren(note);
+    toast.shown = performance.now();
     setTimeout(() => note.remove(), (error ? 8000 : 2500) + 45 * text.length);
   }
 
@@ -85,6 +86,13 @@ export function render({ model, el }) {
     const pixels = Math.round(parseFloat(getComputedStyle(sample).fontSize));
     sample.remove();
     send("look", { theme: page.dataset.theme, presenting: "presenting" in page.dataset, pixels });
+  }
+
+  function setPresenting(on) {
+    if (page.toggleAttribute("data-presenting", on)) page.dataset.presenting = "on";
+    find("[data-local=present]").textContent = on ? "Show controls" : "Present";
+    stored("sessionStorage", "pspin-presenting", on ? "on" : "");
+    reportLook();
   }
 
   async function upload(file, purpose) {
@@ -110,10 +118,7 @@ export function render({ model, el }) {
       stored("localStorage", "pspin-theme", page.dataset.theme);
     },
     present() {
-      const on = page.toggleAttribute("data-presenting");
-      if (on) page.dataset.presenting = "on";
-      find("[data-local=present]").textContent = on ? "Show controls" : "Present";
-      reportLook();
+      setPresenting(!("presenting" in page.dataset));
     },
     help: () => (find(".help").open ? find(".help").close() : find(".help").showModal()),
   };
@@ -137,6 +142,9 @@ export function render({ model, el }) {
       find("nav").append(...tabs.map(([name, label]) => Object.assign(make("button", label, { action: `tab:${name}` }), { role: "tab" })));
     }
     for (const button of find("nav").children) button.ariaSelected = button.dataset.action === `tab:${tab}`;
+    // A message is about what was on screen, unless it came along with the change.
+    if (showState.subject !== tab + title && performance.now() > toast.shown + 1000) find(".toasts").replaceChildren();
+    showState.subject = tab + title;
     const waiting = queued && `Waiting for a solver: number ${queued} in line`;
     Object.assign(find(".title"), { textContent: waiting || title, title }).classList.toggle("waiting", queued > 0);
     find(".lessons").ariaPressed = teaching;
@@ -149,8 +157,8 @@ export function render({ model, el }) {
   function onKey(event) {
     const target = event.composedPath()[0], command = event.ctrlKey || event.metaKey;
     const typing = target.matches?.("textarea, select, input:not([type=checkbox], [type=radio], [type=range])");
-    const ownKey = target.matches?.("button, summary, input, a, tr, [role=slider]") && (event.key === " " || event.key === "Enter");
-    const sliding = target.matches?.("[type=range], [role=slider]") && /^(Arrow|Page)/.test(event.key);
+    const ownKey = target.matches?.("button, summary, input, a, tr") && (event.key === " " || event.key === "Enter");
+    const sliding = target.matches?.("[type=range]") && /^(Arrow|Page)/.test(event.key);
     if (event.key === "Escape" && find("details").open) return void (find("details").open = false);
     if (event.key === "Escape" && (typing || target.matches?.(".glass:not(.clicked)"))) return target.blur();
     if (typing || ownKey || sliding || event.altKey || (find("dialog[open]") && event.key !== "?")) return;
@@ -169,7 +177,8 @@ export function render({ model, el }) {
     if (!model.state.teaching || !event.key?.startsWith("Page") || event.ctrlKey || event.metaKey || find("dialog[open]")) return;
     event.preventDefault();
     event.stopPropagation();
-    event.composedPath()[0].blur?.();
+    const [target] = event.composedPath();
+    if (target.matches?.("select, input, textarea")) target.blur();
     send("key", { key: event.key });
   }
 
@@ -227,11 +236,13 @@ export function render({ model, el }) {
   Bokeh.documents[0].on_event("connection_lost", () => setTimeout(waitForServer, 300));
   model.on("msg:custom", (request) => requests[request.type](request));
   model.on("state", showState);
+  model.on("saved_lesson", () => stored("sessionStorage", "pspin-lesson", model.saved_lesson));
   // Both halves of the token may change in one message, so they are stored only once both have arrived.
   for (const name of ["saved_instance", "saved_state"]) model.on(name, () => queueMicrotask(keepScene));
 
   showState();
   page.dataset.theme = stored("localStorage", "pspin-theme") ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light");
-  reportLook();
-  send("hello", { kept: stored("sessionStorage", "pspin-scene") ?? "", link: takeLink() });
+  setPresenting(Boolean(stored("sessionStorage", "pspin-presenting")));
+  const [kept, lesson] = ["pspin-scene", "pspin-lesson"].map((key) => stored("sessionStorage", key) ?? "");
+  send("hello", { kept, lesson, link: takeLink() });
 }

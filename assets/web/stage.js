@@ -1,4 +1,4 @@
-// A picture on the page, with its caption and legend, pan and zoom. Needs painter.js and nothing from Panel.
+// A picture on the page, with its caption and legend, pan and zoom. Needs painter.js and pointer.js, and nothing from Panel.
 
 function element(tag, className, parent, text) {
   const node = Object.assign(document.createElement(tag), { className });
@@ -19,9 +19,10 @@ class Stage {
     this.glass = element("canvas", "glass", this.window);
     this.tip = element("div", "tip", this.window);
     this.legend = element("div", "legend", this.body);
+    this.legend.onkeydown = (event) => this.moveInLegend(event);
     const zoom = element("div", "zoom", this.window);
     for (const [text, title, factor] of [["+", "Zoom in", 1.5], ["−", "Zoom out", 1 / 1.5], ["Fit", "Show everything", 0]]) {
-      Object.assign(element("button", "", zoom, text), { title, ariaLabel: title, onclick: () => this.zoomBy(factor) });
+      Object.assign(element("button", "", zoom, text), { title, ariaLabel: title, tabIndex: -1, onclick: () => this.zoomBy(factor) });
     }
     this.sizes = new ResizeObserver(() => this.paint());
     this.sizes.observe(this.window);
@@ -74,9 +75,19 @@ class Stage {
       if (!mark.group) continue;
       item.ariaPressed = !this.frame.hidden.includes(mark.group);
       item.title = "Show or hide";
+      item.tabIndex = this.legend.querySelector("button") === item ? 0 : -1;
       item.onclick = () => this.report({ type: "layer", group: mark.group });
     }
     this.legend.children[focused]?.focus();
+  }
+
+  // The legend is one stop for Tab, and the arrow keys move within it.
+  moveInLegend(event) {
+    if (!(event.key in ARROWS)) return;
+    const buttons = [...this.legend.querySelectorAll("button")], [dx, dy] = ARROWS[event.key];
+    buttons.at((buttons.indexOf(event.target) + dx + dy) % buttons.length).focus();
+    event.preventDefault();
+    event.stopPropagation();
   }
 
   // Pixels for each unit of length, and the picture's point that is in the middle.

@@ -1,6 +1,6 @@
 // Starts an exported page, whose `style` and `film` are written above this script.
 
-const stage = new Stage(document.body, style, ({ type, group }) => {
+const stage = new Stage(document.querySelector("main"), style, ({ type, group }) => {
   if (type !== "layer" || !film.frames) return;
   const hidden = stage.frame.hidden.includes(group) ? stage.frame.hidden.filter((other) => other !== group) : [...stage.frame.hidden, group];
   for (const frame of film.frames) frame.hidden = hidden;

@@ -64,7 +64,6 @@ class WallFinder:
 
     def __init__(self, lattice: Instance) -> None:
         self.lattice, self.geometry, self.colours = lattice, lattice.geometry, sublattices(lattice)
-        self.is_square = self.geometry is not None and self.geometry.lattice == "square"
 
     @cached_property
     def corners(self) -> Array:
@@ -81,6 +80,11 @@ class WallFinder:
         middle, half = self.corners.mean(axis=1), (self.corners[:, 1] - self.corners[:, 0])[:, ::-1] / 2
         return np.stack([middle - half, middle + half], axis=1)
 
+    def _faces_round_bonds(self) -> Array:
+        """For each bond of a cubic lattice, the centres of its four squares. A wall is a surface through these."""
+        middle, half = self.corners.mean(axis=1), (self.corners[:, 1] - self.corners[:, 0]) / 2
+        return np.stack([middle + sign * np.roll(half, turn, axis=1) for sign in (1, -1) for turn in (1, 2)], axis=1)
+
     @cached_property
     def _joints(self) -> tuple[Array, Array, Array]:
         """The points at which terms join into walls, as a ragged array, and the copy of the torus that each is in."""
@@ -88,11 +92,11 @@ class WallFinder:
         if geometry is None:
             return lattice.starts, lattice.sites, np.zeros((len(lattice.sites), 0), np.int64)
         points, joints = self.corners, lattice.rows().ravel()
-        if self.is_square:
-            points = self.dual_ends
+        if geometry.term_order == 2:
+            points = self.dual_ends if geometry.lattice == "square" else self._faces_round_bonds()
             joints = np.unique(point_keys(geometry.wrap(points)).ravel(), return_inverse=True)[1]
         return (
-            np.arange(0, len(joints) + 1, geometry.term_order),
+            np.arange(0, len(joints) + 1, points.shape[1]),
             joints,
             geometry.cell_of(points).reshape(len(joints), -1),
         )

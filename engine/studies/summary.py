@@ -13,13 +13,14 @@ from engine.arrays import Array
 from engine.studies.sampling import Record
 from engine.studies.study import Study
 
+ADVICE = " Raise the effort."
 _RESAMPLES = 200
 _UNCONVERGED_WORTH_A_WARNING = 0.05
 _PUBLISHED_ENERGY = {
-    "triangular": (-1.499, 0.003, "Thomas & Katzgraber: −1.499(3)"),
-    "square": (-1.4015, 0.0008, "De Simone et al.: −1.4015(8)"),
+    "triangular": (-1.499, 0.003, "−1.499(3)", "Thomas & Katzgraber"),
+    "square": (-1.4015, 0.0008, "−1.4015(8)", "De Simone et al."),
 }
-_PUBLISHED_THRESHOLD = (0.1072, 0.0001, "Thomas & Katzgraber: 0.1072(1)")
+_PUBLISHED_THRESHOLD = (0.1072, 0.0001, "0.1072(1)", "Thomas & Katzgraber")
 
 
 class Point(NamedTuple):
@@ -42,6 +43,7 @@ class Reference(NamedTuple):
     value: float
     error: float
     label: str
+    source: str
 
 
 @dataclass(frozen=True)
@@ -72,19 +74,18 @@ def summarise(study: Study, records: Sequence[Record], fit_range: tuple[float, f
     if study.kind == "energy":
         _energy(study, groups, summary, fit_range)
     else:
-        {"histogram": _histogram, "reliability": _reliability, "walls": _walls, "threshold": _threshold}[study.kind](
-            study, groups, summary
-        )
+        describe = {"histogram": _histogram, "reliability": _reliability, "walls": _walls, "threshold": _threshold}
+        describe[study.kind](study, groups, summary)
+    if reference := summary.plots[0].reference:
+        summary.statements.append(f"{reference.source} published {reference.label}.")
     if records:
-        summary.statements.append(
-            f"{_share(records, 'proved'):.0%} of the {len(records):,} samples are proved optimal."
-        )
+        proved = _share(records, "proved")
+        summary.statements.append(f"{proved:.0%} of the {len(records):,} samples are proved optimal.")
     for size in study.sizes if study.kind != "reliability" else ():
-        if (
-            share := 1 - _share([r for r in records if r["size"] == size], "converged", 1.0)
-        ) > _UNCONVERGED_WORTH_A_WARNING:
+        share = 1 - _share([record for record in records if record["size"] == size], "converged", 1.0)
+        if share > _UNCONVERGED_WORTH_A_WARNING:
             summary.warnings.append(
-                f"At L = {size} the heuristic has not converged on {share:.0%} of the samples. Raise the effort."
+                f"At L = {size} the heuristic has not converged on {share:.0%} of the samples.{ADVICE}"
             )
     summary.numbers["warnings"] = summary.warnings
     return summary

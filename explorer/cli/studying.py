@@ -106,7 +106,7 @@ def study(
             bar.update(len(batch))
     summary = summarise(chosen, records, (fit_from, fit_to or math.inf))
     write_whole(out / "samples.csv", to_csv(chosen, records))
-    write_whole(out / "figure.html", figure_page(summary.plots, f"pspin study {kind}"))
+    write_whole(out / "figure.html", figure_page(summary, f"pspin study {kind}"))
     for warning in summary.warnings:
         note(warning)
     report(summary.numbers, *summary.statements, f"The figure is {out / 'figure.html'}.")

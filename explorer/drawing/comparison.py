@@ -31,7 +31,8 @@ def side_by_side(layout: Layout, panels: Sequence[Panel], grid: tuple[int, int],
     left, bottom, right, top = layout.bounds
     size = np.array([right - left, top - bottom])
     headroom = 0.13 * size.max()
-    pitch = size + np.array([0.04 * size[0], headroom])
+    gap = 0.25 if layout.lattice == "cubic" else 0.04  # a cube's layers have gaps of their own
+    pitch = size + np.array([gap * size[0], headroom])
     whole, layers = Picture(layout.bounds, (), layout.sheet), []
     for title, panel_layers, (column, row) in panels:
         shift = pitch * (column, -row)

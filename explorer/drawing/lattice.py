@@ -153,7 +153,7 @@ def pin_layers(layout: Layout, pinned: Array) -> list[Layer]:
 def frustration_marks(layout: Layout, instance: Instance) -> list[Layer]:
     if layout.lattice == "square":
         odd = (instance.couplings < 0)[layout.faces[1]].sum(axis=1) % 2 == 1
-        mark = replace(_FRUSTRATED, label="frustrated square", size=0.17)
+        mark = replace(_FRUSTRATED, label="frustrated square", size=0.3)
         return [Layer(mark, layout.sheet["faces"][odd].mean(axis=1, keepdims=True))]
     frustrated = layout.closed & odd_stars(instance)
     return [where(_FRUSTRATED, "points", frustrated[layout.site_of])] if layout.closed.any() else []

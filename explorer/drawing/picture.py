@@ -47,7 +47,10 @@ class Layer:
 
 @dataclass(frozen=True, eq=False)
 class Picture:
-    """The `sheet` holds the shapes that stay the same from frame to frame, so that they are sent only once."""
+    """The `sheet` holds the shapes that stay the same from frame to frame, so that they are sent only once.
+
+    A `prompt` takes the caption's place in the explorer, but not in exports, where there is nothing to press.
+    """
 
     bounds: Bounds
     layers: tuple[Layer, ...]
@@ -56,6 +59,7 @@ class Picture:
     caption: str = ""
     hidden: frozenset[str] = frozenset()
     tiles: tuple[tuple[float, float], ...] = ()
+    prompt: str = ""
 
     def shapes_of(self, layer: Layer) -> Array:
         shapes = self.sheet[layer.shapes] if isinstance(layer.shapes, str) else layer.shapes

@@ -43,8 +43,10 @@ def _page(film: dict[str, Any], title: str, theme: str) -> str:
 <meta name="viewport" content="width=device-width">
 <link rel="icon" href="data:,">
 <title>{escape(title)}</title>
-<style>{css_variables()} body {{ background: var(--page); --type: 16px }} {web("stage.css")}</style>
+<style>{css_variables()} {web("standalone.css", "stage.css")}</style>
 <body>
+<h1>{escape(title)}</h1>
+<main></main>
 <script>
 const style = {_script_data(wire.STYLE)};
 const film = {_script_data(film)};

@@ -1,6 +1,7 @@
 """A study's plots as HoloViews charts, for the dashboard and for the figure that `pspin study` writes."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Mapping
 from typing import Any
 
 import holoviews as hv
@@ -11,12 +12,15 @@ from bokeh.embed import file_html
 from bokeh.resources import INLINE
 
 from engine.arrays import Array
-from engine.studies.summary import Plot, Point
+from engine.studies.summary import Plot, Point, Summary
 from explorer.drawing.palette import PALETTES
 
 _COLOURS = ("B", "C", "A", "violet", "focus", "ink")
 _MARKERS = ("circle", "square", "diamond", "triangle", "inverted_triangle", "hex")
-_DASHES = ("solid", "solid", (6, 3), (2, 3))
+_DASHES = ("solid", "solid", (1, 3), (8, 3, 1, 3))
+_PAGE = """{% block contents %}<main style="font: 16px/1.4 system-ui, sans-serif; margin: 16px auto; max-width: 1200px">
+<h1 style="font-size: 20px">{{ title | e }}</h1>{{ super() }}
+{% for line in lines %}<p style="margin: 4px 0">{{ line | e }}</p>{% endfor %}</main>{% endblock %}"""
 
 
 def positions(plot: Plot) -> list[tuple[Array, float]]:
@@ -78,7 +82,7 @@ def overlay(plot: Plot, colours: Mapping[str, str]) -> Any:
             else [(reference.value, end) for end in y_range]
         )
         layers.append(
-            hv.Curve(line, x, y, label=f"published, {reference.label}").opts(color=colours["muted"], line_dash="dashed")
+            hv.Curve(line, x, y, label=f"published: {reference.label}").opts(color=colours["muted"], line_dash="dashed")
         )
         if reference.axis == "y":
             band = [(end, reference.value - reference.error, reference.value + reference.error) for end in x_range]
@@ -115,9 +119,14 @@ def overlay(plot: Plot, colours: Mapping[str, str]) -> Any:
     return hv.Overlay([layer.opts(framewise=True) for layer in layers]).opts(legend_position="top_right")
 
 
-def figure_page(plots: Sequence[Plot], title: str) -> str:
+def figure_page(summary: Summary, title: str) -> str:
     """A page that needs no network. Its save button gives SVG."""
-    figures = [hv.render(overlay(plot, PALETTES["light"]).opts(width=640, height=480), "bokeh") for plot in plots]
+    look = {"width": 1200 // len(summary.plots), "height": 540, "fontscale": 1.3, "show_grid": True}
+    figures = [hv.render(overlay(plot, PALETTES["light"]).opts(**look), "bokeh") for plot in summary.plots]
     for figure in figures:
         figure.output_backend = "svg"
-    return str(file_html(layouts.row(figures), INLINE, title))
+        figure.legend.update(background_fill_alpha=0, border_line_color=None, spacing=0, padding=2, margin=4)
+    lines = [*summary.statements, *summary.warnings]
+    page = file_html(layouts.row(figures), INLINE, title, template=_PAGE, template_variables={"lines": lines})
+    # Bokeh links the scripts of every model that Panel has defined, used or not.
+    return re.sub(r'<script [^>]*src="[^"]*"[^>]*></script>', "", page)

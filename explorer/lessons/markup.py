@@ -10,7 +10,7 @@ from latex2mathml.converter import convert
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
-_TEXT_TAGS = "p em strong code pre ul ol li blockquote h3 h4 br span div a"
+_TEXT_TAGS = "p em strong code pre ul ol li blockquote h3 h4 br span div a table thead tbody tr th td"
 _MATH_TAGS = (
     "math mrow mi mn mo mtext mspace msub msup msubsup mfrac msqrt mroot munder mover munderover mtable mtr mtd mstyle"
 )
@@ -24,7 +24,9 @@ def _formula(latex: str, options: dict[str, Any]) -> str:
         return f"<code>{escape(latex)}</code>"
 
 
-_MARKDOWN = MarkdownIt("commonmark", {"html": False}).disable("image").use(dollarmath_plugin, renderer=_formula)
+_MARKDOWN = (
+    MarkdownIt("commonmark", {"html": False}).disable("image").enable("table").use(dollarmath_plugin, renderer=_formula)
+)
 
 
 @lru_cache(maxsize=32)

@@ -92,7 +92,9 @@ class Store(param.Parameterized):
             self.runner.abandon()
             destination.append(self.scene)
             scene, display = source.pop(), self.scene.display
-            if not self.layout.fits(scene.instance):
+            if display.lesson:  # a step's text belongs with its scene
+                display = scene.display
+            elif not self.layout.fits(scene.instance):
                 display = replace(display, viewport=scene.display.viewport)
             self.scene = replace(scene, display=display)
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 from engine.analysis.symmetry import DOMAIN_NAMES, sublattices
 from engine.analysis.twist import Twist
 from engine.arrays import Array
-from engine.errors import InputError
 from engine.questions import Answer, Inquiry, Questions
 from engine.solvers.options import Options
 from engine.solvers.progress import Progress, number_text
 from explorer.state.scene import Scene
+from explorer.state.sources import Sources
 from explorer.views.base import Page, Shortcut
 from explorer.views.heat_panel import HeatPanel
 from explorer.views.run_panel import WAITING
@@ -48,11 +48,18 @@ class AskPanel:
         self.held: Array | None = None
         self._status = ""
         self._answered: tuple[Array | None, str] = None, ""
-        self._layout = self.store.layout
+        self._lattice = Sources()
 
-    def forget_other_lattice(self) -> None:
-        if self._layout is not self.store.layout:
-            self._layout, self.picking, self.places = self.store.layout, False, []
+    def follow_lattice(self) -> None:
+        """Offer the questions that make sense on this one, and forget places on another."""
+        if self._lattice.changed(layout := self.store.layout):
+            self.picking, self.places = False, []
+            is_torus, is_tripartite = (
+                layout.geometry and layout.geometry.periodic,
+                sublattices(layout.instance) is not None,
+            )
+            possible = {"twist": is_torus, "junction": is_tripartite}
+            self.question.options = {label: name for name, label in QUESTIONS.items() if possible.get(name, True)}
 
     def shortcuts(self) -> list[Shortcut]:
         return [Shortcut(" ", "Ask the chosen question", self.ask_or_stop), Shortcut("Escape", "Stop", self._stop)]
@@ -72,7 +79,7 @@ class AskPanel:
         self._reset()
 
     def configure(self, question: object) -> None:
-        self.question.value = question if question in list(QUESTIONS) else "ground"
+        self.question.value = question if question in self.question.values else "ground"
         self._reset()
 
     def ask_or_stop(self) -> None:
@@ -81,8 +88,6 @@ class AskPanel:
             self._stop()
         elif name == "heat":
             self.heat.start()
-        elif name == "junction" and sublattices(self.store.scene.instance) is None:
-            raise InputError("Three domains need a tripartite lattice: a two-spin model has only two.")
         elif name in _PLACES:
             self.picking, self.places = True, []
             self.on_change()

@@ -1,6 +1,6 @@
 """What all views share."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, wraps
 from typing import Any, ClassVar
@@ -11,6 +11,7 @@ import panel as pn
 from engine.arrays import Array
 from engine.errors import InputError
 from engine.model import Instance
+from engine.solvers.progress import number_text
 from explorer.drawing import hints
 from explorer.drawing.picture import Picture
 from explorer.drawing.standalone import pictures_page
@@ -59,6 +60,8 @@ class View:
 
     # The names and labels of the tab's pages, if it has several.
     PARTS: ClassVar[Mapping[str, str]] = {}
+    # What a lesson can set, with the choices for each; none for a number.
+    CONTROLS: ClassVar[Mapping[str, Collection[str]]] = {}
 
     def __init__(self, page: Page) -> None:
         self.page, self.store = page, page.store
@@ -109,8 +112,13 @@ class View:
         """What is on screen, or the last run, as a page that stands alone."""
         pictures: Sequence[Picture | None] = self.recorded() if whole_run else [self.picture()]
         if not pictures or pictures[0] is None:
-            raise InputError("No run has been recorded in this tab. Start one first.")
-        return pictures_page([picture for picture in pictures if picture], self.title, self.store.theme)
+            raise InputError("There is no run here to export. Solve, Heuristic ▸ Population and Proof record theirs.")
+        heading = self.title if whole_run else self.scene_heading
+        return pictures_page([picture for picture in pictures if picture], heading, self.store.theme)
+
+    @property
+    def scene_heading(self) -> str:
+        return self.title
 
     def recorded(self) -> Sequence[Picture]:
         return []
@@ -138,6 +146,11 @@ class LatticeView(View):
 
     def picture(self) -> Picture:
         raise NotImplementedError
+
+    @property
+    def scene_heading(self) -> str:
+        scene = self.store.scene
+        return f"{self.title}: energy {number_text(scene.instance.energy(scene.spins))}"
 
     def drawn_from(self) -> tuple[object, ...]:
         """The picture is built again only when one of these is another object."""

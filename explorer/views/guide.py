@@ -1,13 +1,14 @@
 """The column that leads through the lessons, beside whichever view a step uses."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from html import escape
 
 from engine.errors import InputError
 from explorer.lessons.markup import to_html
 from explorer.lessons.reading import Lesson, Step, built_in, parse_lesson
+from explorer.views import TABS
 from explorer.views.base import Page, Shortcut, View
 from explorer.widgets.readout import Readout, buttons, paragraph
 
@@ -31,7 +32,7 @@ class Guide:
             ),
             True: Readout(on_pick=page.guard(self._pick), css_classes=["guide"]),
         }
-        self._done: set[str] = set()
+        self._entered, self._done, self._complaint = "", False, ""
 
     @property
     def steps(self) -> dict[str, tuple[Lesson, Step]]:
@@ -45,9 +46,9 @@ class Guide:
     def place(self) -> str:
         return self.store.scene.display.lesson
 
-    def add(self, data: bytes, file_name: str) -> None:
-        lesson = parse_lesson(data, file_name)
-        self.go(f"{self._put_first(lesson)}/1")
+    def add(self, data: bytes, file_name: str) -> str:
+        """Take a lesson file, and return the name that it goes by."""
+        return self._put_first(parse_lesson(data, file_name))
 
     def _put_first(self, lesson: Lesson) -> str:
         """It replaces one of the same title. Titles in other scripts can differ and yet give the same name."""
@@ -60,13 +61,17 @@ class Guide:
     def go(self, place: str) -> None:
         if place not in self.steps:
             raise InputError("This link names a lesson or a step that this server does not have.")
-        step = self.steps[place][1]
-        self._done.discard(place)
-        self.store.commit(replace(step.scene, display=replace(step.scene.display, lesson=place)))
-        self.view().configure(step.controls)
-        # Until the view was set up, it may have reported what was done in it earlier.
-        self._done.discard(place)
-        self.refresh()
+        scene, self._entered = self.steps[place][1].scene, ""
+        self.store.commit(replace(scene, display=replace(scene.display, lesson=place)))
+
+    def _enter(self, step: Step) -> None:
+        """Set the view up, whether the step was reached by moving, by Undo or by a reload."""
+        self._entered, view, display = self.place, self.view(), self.store.scene.display
+        self._complaint = ""
+        if (display.tab, display.part) == (step.scene.display.tab, step.scene.display.part):
+            view.configure(step.controls)
+            self._complaint = _complaint(step, view)
+        self._done = False  # last, since the view may have reported what was done in it earlier
 
     def move(self, steps: int) -> None:
         places = list(self.steps)
@@ -105,17 +110,35 @@ class Guide:
         )
         advice = paragraph("The arrow keys or a presenter's clicker move from step to step.", "muted")
         own = '<footer class="controls"><button data-upload="lesson">Load your own lesson…</button></footer>'
-        return f"<h2>Lessons</h2><ol>{items}</ol>{advice}{own}"
+        again = buttons({self._entered: "Back to the last step"}) * (self._entered in self.steps)
+        return f"<h2>Lessons</h2><ol>{items}</ol>{again}{advice}{own}"
 
     def _step_html(self, lesson: Lesson, step: Step) -> str:
-        if step.check and self.place not in self._done and step.check.holds(self.store, self.view().facts()):
-            self._done.add(self.place)
+        if self._entered != self.place:
+            self._enter(step)
+        self._done = self._done or bool(step.check and step.check.holds(self.store, self.view().facts()))
         task = f'<div class="task"><b>Your turn</b>{to_html(step.task)}</div>'
-        if self.place in self._done:
+        if self._done:
             task = f'<div class="task done"><b>✓ Done</b>{to_html(step.answer or step.task)}</div>'
         where = paragraph(f"{lesson.title} · {self.place.rpartition('/')[2]} of {len(lesson.steps)}", "muted")
-        where += paragraph(lesson.warning, "bad")
+        where += paragraph(lesson.warning, "bad") + paragraph(self._complaint, "bad")
         moves = buttons({"back": "‹ Previous", "next": "Next ›"})
         moves += buttons({CONTENTS: "All lessons", "link": "Link to this step"})
         body = f"{where}<h2>{escape(step.title)}</h2>{to_html(step.text)}{task * bool(step.task)}"
         return f'{body}<footer class="controls">{moves}</footer>'
+
+
+def _complaint(step: Step, view: View) -> str:
+    """What the author of a lesson has probably mistyped."""
+    display = step.scene.display
+    named: list[tuple[str, str, Collection[str]]] = [("tab", display.tab, TABS)]
+    if display.part:
+        named.append(("part", display.part, view.PARTS))
+    for name, value in step.controls.items():
+        named.append(("control", name, view.CONTROLS))
+        if choices := view.CONTROLS.get(name):
+            named.append((name, str(value), choices))
+    for kind, name, known in named:
+        if name not in known:
+            return f"This step's {kind} {name!r} is unknown." + f" Choose from {', '.join(known)}." * bool(known)
+    return ""

@@ -18,8 +18,7 @@ class HeatPanel:
     def __init__(self, page: Page) -> None:
         self.store = page.store
         self.temperature = controls.slider("Temperature", 2.0, 0.0, _HOTTEST, 0.01)
-        self.temperature.fixed_end = _HOTTEST
-        self.temperature.css_classes = ["slider"]  # the one control that a presentation needs
+        self.temperature.css_classes = []  # the one control that a presentation needs
         self.mark = Readout()
         self.panel = controls.group(self.temperature, self.mark)
         self._runs = 0
@@ -47,5 +46,7 @@ class HeatPanel:
         if critical is None:
             self.mark.html = ""
         else:
-            place = f"margin: -8px 0 0 calc({critical / _HOTTEST:.3f} * (100% - 1em) + 0.1em); white-space: nowrap"
+            place = (
+                f"margin: -8px 0 0 calc({critical / _HOTTEST:.3f} * (100% - 16px) + 8px - 0.4em); white-space: nowrap"
+            )
             self.mark.html = f'<p class="muted" style="{place}">▲ T<sub>c</sub> = {critical:.3f}<br>if pure</p>'

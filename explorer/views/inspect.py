@@ -196,8 +196,10 @@ class InspectView(LatticeView):
                 else where(_CHOSEN, "points", np.isin(layout.site_of, chosen.sites))
             )
             layers += [*hints.term_outlines(layout, chosen.terms), rings]
-        caption = chosen.text if chosen else "Drop an instance file on the page, to see what in it does not fit."
-        return replace(picture, layers=(*picture.layers, *layers), caption=caption)
+        picture = replace(picture, layers=(*picture.layers, *layers))
+        if chosen:
+            return replace(picture, caption=chosen.text)
+        return replace(picture, prompt="Drop an instance file on the page, to see what in it does not fit.")
 
     def refresh(self) -> None:
         findings, scene = self.findings, self.store.scene

@@ -27,6 +27,11 @@ from explorer.widgets.readout import Readout, buttons, paragraph, table
 _SECONDS_PER_ROUND = 0.35
 _PACED_ROUNDS = 12
 _MOST_TERMS = 20_000
+# The chart is too small to hold its legend.
+_KEY = (
+    '<p class="key"><b style="color: var(--C)">━</b> best <b style="color: var(--B)">━</b> bound '
+    '<b class="muted">⋯</b> last run <b style="color: var(--A); opacity: 0.4">▇</b> proof</p>'
+)
 _FINDER_HINTS = {
     "star": "The terms round one site",
     "cluster": "Two to four neighbouring stars, tried when all other finders fail",
@@ -44,7 +49,7 @@ class ProofView(LatticeView):
         self.finders = set(FINDERS)
         self.run = RunPanel(page, "proof", self._settings, self._record, label="Prove", backlog=1)
         self.run.buttons.insert(1, page.button("Step", self.step))
-        self.chart = Chart(self.store, _bounds, (np.empty((0, 3)), 0.0, None), legend_position="top_left")
+        self.chart = Chart(self.store, _bounds, (np.empty((0, 3)), 0.0, None), show_legend=False)
         self.switches = Readout(on_pick=self._switch, css_classes=["control"])
         self.cuts = Readout(on_pick=lambda row: self._choose(int(row)))
         self.tree = Canvas(lambda _: None, is_main=False)
@@ -54,7 +59,9 @@ class ProofView(LatticeView):
             controls.fold("Cuts of this round", self.cuts, opened=True),
         )
         self.branching = controls.fold("Branch tree", controls.sized(self.tree, 6.5), tree_key, opened=True)
-        self.arrange(self.canvas, self.run.panel, controls.sized(self.chart.pane, 13), *sections, self.branching)
+        self.arrange(
+            self.canvas, self.run.panel, Readout(_KEY), controls.sized(self.chart.pane, 11), *sections, self.branching
+        )
         self.steps_asked, self._charted = 0, 0.0
         self._instance: object = self.store.scene.instance
         self._earlier: Array | None = None
@@ -141,10 +148,8 @@ class ProofView(LatticeView):
 
     def picture(self) -> Picture:
         if self.cutting is None:
-            caption = (
-                "A linear programme cheats by breaking terms in part, and cuts forbid that. Step shows each round."
-            )
-            return replace(frustration_picture(self.store.layout, self.store.scene), caption=caption)
+            prompt = "A linear programme cheats by breaking terms in part, and round after round of cuts forbids that."
+            return replace(frustration_picture(self.store.layout, self.store.scene), prompt=prompt)
         return self._round_picture(self.cutting, self.chosen)
 
     def _round_picture(self, cutting: CuttingRound, chosen: Cut | None) -> Picture:
@@ -157,7 +162,8 @@ class ProofView(LatticeView):
 
     def recorded(self) -> list[Picture]:
         rounds = [record.cutting for record in self.run.records() if record.cutting]
-        return [self._round_picture(cutting, next(iter(cutting.cuts), None)) for cutting in rounds]
+        pictures = [self._round_picture(cutting, next(iter(cutting.cuts), None)) for cutting in rounds]
+        return pictures or self.run.pictures()
 
     def facts(self) -> dict[str, float]:
         return {"round": self.cutting.number if self.cutting else 0}
@@ -178,7 +184,7 @@ class ProofView(LatticeView):
         self.switches.html = buttons(
             {name: f"{name} {counts.get(name, 0):,}" for name in FINDERS}, self.finders, _FINDER_HINTS
         )
-        self.cuts.html = self._cuts_html(cutting) if cutting else paragraph("None yet.", "muted")
+        self.cuts.html = self._cuts_html(cutting) if cutting else '<p class="muted controls">None yet.</p>'
         self.branching.visible = cutting is not None and len(cutting.tree) > 1
         if cutting and self.branching.visible and (cutting.tree, cutting.node) != self._tree:
             self._tree = cutting.tree, cutting.node
@@ -216,15 +222,15 @@ def _bounds(data: tuple[Array, float, Array | None], colours: Mapping[str, str])
     span = max(3 * step, 1.6 * (best - rows[len(rows) // 3, 2]) if len(rows) else 1.0) or 1.0
     axes = (
         hv.Dimension("round", range=(1, end)),
-        hv.Dimension("bound", label="energy", range=(best - span, best + 0.7 * span)),
+        hv.Dimension("bound", label="energy", range=(best - span, best + 0.15 * span)),
     )
     style = {"line_width": 2.5, "framewise": True}
-    band = hv.Area([(1, best, best - step), (end, best, best - step)], axes[0], [axes[1], "floor"], label="proof band")
+    band = hv.Area([(1, best, best - step), (end, best, best - step)], axes[0], [axes[1], "floor"])
     return hv.Overlay(
         [
             band.opts(color=colours["A"], alpha=0.25, line_alpha=0, framewise=True),
-            hv.Curve([(1, best), (end, best)], *axes, label="best").opts(color=colours["C"], **style),
-            hv.Curve(earlier[:, ::2], *axes, label="before").opts(color=colours["bond"], line_dash="dotted", **style),
-            hv.Curve(rows[:, ::2], *axes, label="bound").opts(color=colours["B"], **style),
+            hv.Curve([(1, best), (end, best)], *axes).opts(color=colours["C"], **style),
+            hv.Curve(earlier[:, ::2], *axes).opts(color=colours["bond"], line_dash="dotted", **style),
+            hv.Curve(rows[:, ::2], *axes).opts(color=colours["B"], **style),
         ]
-    ).opts(legend_cols=2, yticks=4)
+    ).opts(yticks=4)

@@ -16,7 +16,7 @@ from engine.studies import folder
 from engine.studies.running import iter_study, local_cores
 from engine.studies.sampling import Record
 from engine.studies.study import Study, preset
-from engine.studies.summary import Point, Summary, summarise
+from engine.studies.summary import ADVICE, Point, Summary, summarise
 from explorer.drawing.study_charts import figure_page, nearest_point, overlay
 from explorer.resources import ASSETS
 from explorer.state.samples import sample_scene
@@ -40,7 +40,7 @@ _STUDIES = {
     "walls": ("Twisted-boundary walls", "How the wall that a twist forces through the sample grows with its size."),
     "threshold": (
         "Threshold of order",
-        "Where negative couplings destroy the ground state's order: the curves cross there.",
+        "Where negative couplings destroy the ground state's order: the Binder ratios cross there.",
     ),
 }
 _SECONDS_BETWEEN_CHARTS = 1.0
@@ -90,7 +90,7 @@ class StudiesView(View):
         ]
 
     def web_page(self, *, whole_run: bool) -> str:
-        return figure_page(self.summary.plots, self.title)
+        return figure_page(self.summary, self.title)
 
     def facts(self) -> dict[str, float]:
         return {"samples": self._opened.total()}
@@ -139,7 +139,10 @@ class StudiesView(View):
             f"{len(self.records):,} of {self.study.total:,} samples. {self.origin}" if self.origin else "Press Run."
         )
         shipped = self.origin == _PRECOMPUTED
-        warnings = [paragraph(text, "muted" if shipped else "bad") for text in self.summary.warnings]
+        warnings = [
+            paragraph(text.removesuffix(ADVICE), "muted") if shipped else paragraph(text, "bad")
+            for text in self.summary.warnings
+        ]
         self.results.html = "".join([*map(paragraph, self.summary.statements), *warnings]) + paragraph(
             progress, "muted"
         )

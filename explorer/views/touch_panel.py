@@ -13,7 +13,7 @@ from explorer.views.run_panel import WAITING
 from explorer.widgets import controls
 from explorer.widgets.readout import Choice, Readout, paragraph
 
-_TOOLS = {
+TOOLS = {
     "flip": ("Flip", "f", "Click a spin to flip it, or a term to change its coupling."),
     "brush": ("Brush", "b", "Drag to paint a domain. Shift-drag pans."),
     "lasso": ("Lasso", "l", "Draw round a region to fill it with a domain."),
@@ -26,7 +26,7 @@ _DRAGS = {"brush": "brush", "lasso": "lasso", "pin": "lasso"}
 class TouchPanel:
     def __init__(self, page: Page, on_change: Callable[[], None]) -> None:
         self.page, self.store = page, page.store
-        self.tool = Choice({name: label for name, (label, _, _) in _TOOLS.items()}, on_change)
+        self.tool = Choice({name: label for name, (label, _, _) in TOOLS.items()}, on_change)
         self.domain = Choice({"AB": "AB"}, on_change)
         self.radius = controls.slider("Brush radius", 1.6, 0.5, 6.0, 0.1)
         self.radius.param.watch(lambda _: on_change(), "value")
@@ -66,7 +66,7 @@ class TouchPanel:
         return [
             *(
                 Shortcut(key, f"{label} tool", partial(self.tool.choose, name))
-                for name, (label, key, _) in _TOOLS.items()
+                for name, (label, key, _) in TOOLS.items()
             ),
             *(
                 Shortcut(str(k), f"Paint with {name if k > 1 else 'the reference'}", partial(choose_domain, name))
@@ -83,7 +83,7 @@ class TouchPanel:
         if self.domain.value not in ("none", *flipped):
             self.domain.value = "AC"
         self.domain.offer({"none": "Reference", **flipped})
-        self.advice.html = paragraph(_TOOLS[tool][2], "muted")
+        self.advice.html = paragraph(TOOLS[tool][2], "muted")
         self.domain.visible, self.radius.visible = tool in ("brush", "lasso"), tool == "brush"
         self.coupling.visible, self.unpin.visible = tool == "flip", tool == "pin"
         self.symmetry.label = f"Flip all {'+'.join(DOMAIN_NAMES[self._next_pair])}" if tripartite else "Flip all"

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from engine.analysis.symmetry import DOMAIN_NAMES
 from engine.analysis.walls import Comparison, Wall
 from engine.arrays import Array
 from engine.solvers.progress import number_text
@@ -14,10 +15,10 @@ from explorer.drawing.picture import Layer, Mark, Picture, where
 from explorer.drawing.scenes import frustration_picture, walls_picture
 from explorer.drawing.walls import DOMAIN_LABELS
 from explorer.state.sources import Sources
-from explorer.views.ask_panel import AskPanel
+from explorer.views.ask_panel import QUESTIONS, AskPanel
 from explorer.views.base import LatticeView, Page, Shortcut
 from explorer.views.run_panel import energy_figure, term_counts
-from explorer.views.touch_panel import TouchPanel
+from explorer.views.touch_panel import TOOLS, TouchPanel
 from explorer.widgets import controls
 from explorer.widgets.readout import Readout, heading, paragraph, table
 
@@ -29,6 +30,7 @@ _HELD = Mark("circle", "held", "held by the question", stroke="focus", width=0.0
 
 class WallsView(LatticeView):
     PARTS: ClassVar = {"walls": "Domains", "frustration": "Frustration"}
+    CONTROLS: ClassVar = {"tool": TOOLS, "domain": DOMAIN_NAMES, "question": QUESTIONS, "temperature": ()}
 
     def __init__(self, page: Page) -> None:
         super().__init__(page)
@@ -139,7 +141,7 @@ class WallsView(LatticeView):
     def refresh(self) -> None:
         self.part_choice.show(self.part_name)
         self.wall_list.visible = self.shows_walls
-        self.ask.forget_other_lattice()
+        self.ask.follow_lattice()
         self.redraw()
         self.touch.refresh()
         self.ask.refresh()
@@ -156,14 +158,18 @@ class WallsView(LatticeView):
         self._rows = list(walls[:_MOST_ROWS])
         if self._selected and self._selected not in self._rows:
             self._rows.append(self._selected)
-        rows = [
-            (len(wall.terms), number_text(wall.energy, signed=True), wall.junctions, _WINDINGS.get(wall.winds, "yes"))
-            for wall in self._rows
-        ]
-        header = (f"{lattice.noun(self.store.layout).capitalize()}s", "Energy", "Junctions", "Winds")
+        layout = self.store.layout
+        columns: dict[str, list[object]] = {
+            f"{lattice.noun(layout).capitalize()}s": [len(wall.terms) for wall in self._rows],
+            "Energy": [number_text(wall.energy, signed=True) for wall in self._rows],
+        }
+        if comparison.domains is not None:
+            columns["Junctions"] = [wall.junctions for wall in self._rows]
+        if layout.geometry and layout.geometry.periodic:
+            columns["Winds"] = [_WINDINGS.get(wall.winds, "yes") for wall in self._rows]
         more = f"The largest {_MOST_ROWS} of {len(walls):,}." * (len(walls) > _MOST_ROWS)
         selected = self._rows.index(self._selected) if self._selected else None
-        return table(header, rows, selected) + paragraph(more, "muted")
+        return table(list(columns), zip(*columns.values(), strict=True), selected) + paragraph(more, "muted")
 
 
 def _against(comparison: Comparison) -> str:

@@ -57,10 +57,8 @@ class Canvas(JSComponent):
             changes["sheet"] = {"serial": self._next(), "shapes": wire.sheet_data(picture)}
         serial = changes.get("sheet", self.sheet)["serial"]
         self._picture = picture
-        self.param.update(
-            **changes,
-            frame=wire.flattened({"count": self._next(), "serial": serial, "ease": ease} | wire.frame_data(picture)),
-        )
+        live = {"count": self._next(), "serial": serial, "ease": ease, "caption": picture.prompt or picture.caption}
+        self.param.update(**changes, frame=wire.flattened(wire.frame_data(picture) | live))
 
     def play(self, film: Film) -> None:
         """Show a film, with its own controls. It reports a "time" when it comes to rest."""

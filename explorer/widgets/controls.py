@@ -7,6 +7,7 @@ from typing import Any
 import panel as pn
 
 from explorer.widgets.readout import Readout
+from explorer.widgets.slider import Slider
 
 _FILL = {"sizing_mode": "stretch_width", "margin": 0}
 # Presentation mode hides whatever has this class.
@@ -30,8 +31,8 @@ def unlabelled(widget: Any, *classes: str) -> Any:
 
 
 def sized(item: Any, lines: float) -> pn.Column:
-    """Give a picture or a chart a height that grows with the screen, like the type."""
-    return pn.Column(item, styles={"height": f"calc({lines} * var(--base))"}, **_FILL)
+    """Give a picture or a chart a height that grows with the screen, like the type. In a presentation it can shrink."""
+    return pn.Column(item, styles={"height": f"calc({lines} * var(--type))"}, css_classes=["elastic", "sized"], **_FILL)
 
 
 def number(label: str, value: float | None, *, whole: bool = False, **params: Any) -> Any:
@@ -48,17 +49,8 @@ def text_area(placeholder: str) -> pn.widgets.TextAreaInput:
     return pn.widgets.TextAreaInput(placeholder=placeholder, rows=5, max_length=2_000_000, **_CONTROL)
 
 
-def slider(label: str, value: float, start: float, end: float, step: float) -> Any:
-    """A slider that also takes a typed number."""
-    kind = pn.widgets.EditableIntSlider if isinstance(step, int) else pn.widgets.EditableFloatSlider
-    widget = kind(label=label, value=value, start=start, end=end, step=step, fixed_start=start, **_FILL)
-    widget.css_classes = ["slider", "control"]
-    # Its scripts only stretch the range, and Panel's global table of them would keep the whole page alive for good.
-    for part in widget.select():
-        pn.links.Callback.registry.pop(part, None)
-    for box in widget.select(pn.widgets.IntInput) + widget.select(pn.widgets.FloatInput):
-        unlabelled(box).label = label
-    return widget
+def slider(label: str, value: float, start: float, end: float, step: float) -> Slider:
+    return Slider(label=label, value=value, start=start, end=end, step=step, **_CONTROL)
 
 
 def checkbox(label: str, value: bool = False) -> pn.widgets.Checkbox:
@@ -69,8 +61,9 @@ def line(*items: Any) -> pn.Row:
     return pn.Row(*items, css_classes=["line", "control"], **_FILL)
 
 
-def group(*items: Any, **params: Any) -> pn.Column:
-    return pn.Column(*items, css_classes=["group"], **_FILL, **params)
+def group(*items: Any, elastic: bool = False, **params: Any) -> pn.Column:
+    elastic = elastic or any("elastic" in item.css_classes for item in items)
+    return pn.Column(*items, css_classes=["group"] + ["elastic"] * elastic, **_FILL, **params)
 
 
 def side(*items: Any) -> pn.Column:

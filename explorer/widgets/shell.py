@@ -13,6 +13,7 @@ class Shell(JSComponent):
     state = param.Dict({})
     saved_instance = param.String("")
     saved_state = param.String("")
+    saved_lesson = param.String("")
     most_bytes = param.Integer()
 
     _esm = web("shell.js")

@@ -13,8 +13,13 @@ def test_a_step_link_a_task_presentation_mode_and_an_own_lesson(open_tab, server
     tab.page.wait_for_function("stage.frame.caption.startsWith('Gold') && stage.window.clientWidth > 750")
     tab.click(4, 4 * ROW)
     tab.sees("✓ Done")
+    tab.page.reload()
+    tab.sees("Show controls")
     tab.page.keyboard.press("v")
     tab.upload(Path(__file__).parents[1] / "samples" / "lesson-v1.md")
+    tab.sees("<script>console.error(1)</script>")
+    tab.page.wait_for_function("sessionStorage['pspin-lesson']")
+    tab.page.reload()
     tab.sees("<script>console.error(1)</script>")
 
 

@@ -71,7 +71,6 @@ def gallery_picture(ports: Mapping[str, frozenset[str]], states: Mapping[str, Ar
         layers.append(
             Layer(Mark("text", fill="page" if lit else "ink", size=0.55), places, texts=tuple(p for _, p in chosen))
         )
-    caption = "Click the ports. A city lets a wall through only in the patterns that its rule allows."
-    return Picture(
-        bounds_of(np.array([shift for _, _, shift in EXHIBITS.values()]), 6.6), tuple(layers), caption=caption
-    )
+    caption = "A city lets a wall through only in the patterns that its rule allows."
+    bounds = bounds_of(np.array([shift for _, _, shift in EXHIBITS.values()]), 6.6)
+    return Picture(bounds, tuple(layers), caption=caption, prompt=f"Click the ports. {caption}")

@@ -25,6 +25,7 @@ _PARTS: dict[str, tuple[str, type[Part]]] = {
 
 class HeuristicView(LatticeView):
     PARTS: ClassVar = {name: label for name, (label, _) in _PARTS.items()}
+    CONTROLS: ClassVar = {"depth": (), "barrier": ()}
 
     def __init__(self, page: Page) -> None:
         super().__init__(page)
@@ -39,7 +40,7 @@ class HeuristicView(LatticeView):
         rows = [controls.line(*list(self.inputs.values())[k : k + 2]) for k in (0, 2, 4)]
         advice = Readout(paragraph("Depth and barrier steer the paper's local search.", "muted"))
         self.parts: dict[str, Part] = {}
-        self.holder = controls.group()
+        self.holder = controls.group(elastic=True)
         self.arrange(self.canvas, self.part_choice, self.holder, controls.fold("Settings", *rows, advice))
 
     @property
@@ -60,6 +61,10 @@ class HeuristicView(LatticeView):
 
     def picture(self) -> Picture:
         return self.part.picture()
+
+    @property
+    def scene_heading(self) -> str:
+        return super().scene_heading if self.part.shows_scene() else self.title
 
     def recorded(self) -> list[Picture]:
         return self.part.recorded()

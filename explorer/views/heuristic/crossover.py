@@ -79,7 +79,7 @@ class CrossoverPart(Part):
 
     def picture(self) -> Picture:
         if self.reproduction is None:
-            return replace(super().picture(), caption="Press Breed to follow one triadic crossover on this instance.")
+            return replace(super().picture(), prompt="Breed (Space) follows one triadic crossover on this instance.")
         layout, stage, (parents, births) = self.store.layout, self.stepper.position, self.reproduction
         panels = [self._panel(f"Parent {k + 1}", spins, (k, 0)) for k, spins in enumerate(parents)]
         if stage >= 1:

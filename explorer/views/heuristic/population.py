@@ -115,8 +115,8 @@ class PopulationPart(Part):
 
     def picture(self) -> Picture:
         if self.shows_scene() or (moment := self.moment) is None:
-            caption = "A population of states breeds. Its best is drawn; scrub back to see any member at any moment."
-            return replace(super().picture(), caption=caption)
+            prompt = "A population of states breeds. Its best is drawn; scrub back to see any member at any moment."
+            return replace(super().picture(), prompt=prompt)
         spins, name = self._chosen(moment)
         scene = replace(self.store.scene, spins=spins)
         caption = f"{name} after {moment.record.seconds:.2f} s has energy {number_text(scene.instance.energy(spins))}."
