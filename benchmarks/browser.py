@@ -152,6 +152,8 @@ def _class(browser: Browser) -> Rows:
             tabs = [Tab(browser, server.url) for _ in range(20)]
             for tab in tabs[:5]:
                 _resize(tab, 30)
+                tab.type("Negative fraction", 0.5)  # hard enough to keep the solver busy
+                tab.sees("50% negative")
             tabs[-1].open_tab("Walls")
             for tab in tabs[:5]:
                 tab.press("Solve")

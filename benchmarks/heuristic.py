@@ -139,10 +139,14 @@ def scaling() -> None:
         print_table(header, pool.map(_large_run, (48, 96, 300)))
 
     def row(size: int) -> tuple[object, ...]:
-        one, two = (engine.solve(engine.generate(size=size), "ga", threads=n, time_limit=4).steps for n in (1, 2))
-        return size, one, two, f"{two / one:.2f}"
+        def rate(threads: int) -> float:
+            run = engine.solve(engine.generate(size=size), "ga", threads=threads, time_limit=3)
+            return run.steps / run.seconds
 
-    print_table(("L", "Steps in 4 s, one thread", "Two threads", "Ratio"), map(row, (24, 36)))
+        one, two = map(statistics.median, zip(*((rate(1), rate(2)) for _ in range(5)), strict=True))
+        return size, f"{one:.0f}", f"{two:.0f}", f"{two / one:.2f}"
+
+    print_table(("L", "Steps a second, one thread, median of 5", "Two threads", "Ratio"), map(row, (24, 36)))
 
 
 if __name__ == "__main__":

@@ -52,7 +52,7 @@ _BROWSER_KEYS = [
 _SHARED_UPLOAD_BYTES = 2**20
 # Larger instances would not fit the browser's storage.
 _MOST_TERMS_KEPT = 400_000
-_POLL_MILLISECONDS = 20
+_POLL_MILLISECONDS = 30
 
 
 class Explorer:

@@ -1,6 +1,7 @@
 """The formats that nest: three kinds of JSON, and printed Python dictionaries. Nothing here evaluates code."""
 
 import json
+import marshal
 import math
 import re
 from typing import Any
@@ -45,7 +46,10 @@ def parse_structured(text: str, format: str | None) -> Draft:
         return _python_literal(text)
     except ValueError as error:
         raise InputError(f"The JSON cannot be read: {error}") from None
-    return from_json_data(data, format)
+    draft = from_json_data(data, format)
+    # The labels lie scattered through the parsed JSON, and unless copied would keep all of its memory from being freed.
+    draft.table.numbers = marshal.loads(marshal.dumps(draft.table.numbers))
+    return draft
 
 
 def _adding_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -20,7 +20,8 @@ from engine.solvers.resolution import EPSILON, Resolution
 # A method is a generator that yields after each short piece of work, so that the driver can stop it.
 Work = Generator[None, None, None]
 MAX_POPULATION_BYTES = 2**29
-_PIECES_PER_TURN = 4
+# Pieces differ in length, so threads that met after each one would often wait for each other.
+_PIECES_PER_TURN = 12
 
 
 class Search:

@@ -1,6 +1,5 @@
 """The best energy and the lower bound closing in on each other."""
 
-import time
 from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -9,6 +8,7 @@ import numpy as np
 import panel as pn
 
 from engine.solvers.progress import Progress
+from explorer.state.pace import Pace
 from explorer.state.store import Store
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ class EnergyChart:
         self.panel = pn.Column(
             sizing_mode="stretch_both", margin=0, styles={"min-height": "10em", "max-height": "28em"}
         )
-        self._updated = 0.0
+        self._pace = Pace(_SECONDS_BETWEEN_UPDATES)
         self._instance: object = None
         pn.state.onload(lambda: self.chart)
 
@@ -47,10 +47,7 @@ class EnergyChart:
         self.rows.append((record.seconds, record.energy, np.nan if record.lower_bound is None else record.lower_bound))
         if len(self.rows) > _MOST_POINTS:
             self.rows = self.rows[:-1:2] + self.rows[-1:]
-        # Long runs change slowly, and each update takes time from the solver.
-        interval = _SECONDS_BETWEEN_UPDATES * min(3, 1 + record.seconds / 2)
-        if record.outcome or time.monotonic() - self._updated > interval:
-            self._updated = time.monotonic()
+        if self._pace.is_due(record):
             self.chart.show(np.array(self.rows))
 
     def refresh(self) -> None:

@@ -1,6 +1,5 @@
 """Branch and cut, one round at a time."""
 
-import time
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -17,6 +16,7 @@ from explorer.drawing import hints, lattice
 from explorer.drawing.cuts import FINDER_STYLES, cut_layers, tree_picture
 from explorer.drawing.picture import Picture
 from explorer.drawing.scenes import frustration_picture
+from explorer.state.pace import Pace
 from explorer.views.base import LatticeView, Page, Shortcut
 from explorer.views.run_panel import RunPanel
 from explorer.widgets import controls
@@ -62,7 +62,7 @@ class ProofView(LatticeView):
         self.arrange(
             self.canvas, self.run.panel, Readout(_KEY), controls.sized(self.chart.pane, 11), *sections, self.branching
         )
-        self.steps_asked, self._charted = 0, 0.0
+        self.steps_asked, self._pace = 0, Pace(_SECONDS_PER_ROUND)
         self._instance: object = self.store.scene.instance
         self._earlier: Array | None = None
         self.rows: list[tuple[float, float, float]] = []
@@ -99,18 +99,14 @@ class ProofView(LatticeView):
             (cutting.number, record.energy, max(bound or -np.inf, self.rows[-1][2] if self.rows else -np.inf))
         )
         paced = cutting.number <= _PACED_ROUNDS
-        if self.steps_asked or paced or record.outcome or time.monotonic() - self._charted > 0.6:
-            self._chart()
+        if self.steps_asked or paced or self._pace.is_due(record):
+            self.chart.show((np.array(self.rows), Resolution.of(self.store.scene.instance).step, self._earlier))
         if self.steps_asked and not record.outcome:
             self.steps_asked -= 1
             if not self.steps_asked:
                 self.store.runner.toggle_pause()
             return 1e-3
         return _SECONDS_PER_ROUND * paced
-
-    def _chart(self) -> None:
-        self._charted = time.monotonic()
-        self.chart.show((np.array(self.rows), Resolution.of(self.store.scene.instance).step, self._earlier))
 
     def _switch(self, finder: str) -> None:
         self.finders ^= {finder}

@@ -106,7 +106,7 @@ class RunPanel:
         if self.running and self.last:
             self._stopping = True
             self._show(self.last)  # it may have been held back, and no later record may come in time
-        self.runner.stop(grace=0.2)
+        self.runner.stop(grace=0.1)
 
     def solve(self) -> None:
         scene = self.store.scene
@@ -133,7 +133,8 @@ class RunPanel:
         hold = self.on_record(record)
         paced = improved and self._improvements <= _PACED_STATES
         # A large lattice takes a while to draw, and must not crowd out the solver.
-        due = time.monotonic() - self._shown_at > 0.08 + len(record.spins) / 200_000
+        changed = self._shown is None or record.spins is not self._shown.spins
+        due = time.monotonic() - self._shown_at > (0.08 if changed else 0.25) + len(record.spins) / 200_000
         if record.outcome or (not self._stopping and (paced or due or hold)):
             self._show(record)
         return hold or EASE_SECONDS * paced

@@ -1,6 +1,5 @@
 """The population of a running genetic algorithm, and a scrubber over the run."""
 
-import time
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -16,6 +15,7 @@ from engine.solvers.progress import Population, Progress, number_text
 from engine.solvers.resolution import Resolution
 from explorer.drawing.picture import Picture
 from explorer.drawing.scenes import frustration_picture
+from explorer.state.pace import Pace
 from explorer.state.recording import Recording
 from explorer.views.base import Shortcut
 from explorer.views.heuristic.part import Part, stepping
@@ -24,7 +24,7 @@ from explorer.widgets import controls
 from explorer.widgets.chart import Chart
 from explorer.widgets.stepper import Stepper
 
-_SECONDS_BETWEEN_CHARTS = 0.7
+_SECONDS_BETWEEN_CHARTS = 0.5
 
 
 class Moment(NamedTuple):
@@ -46,7 +46,7 @@ class PopulationPart(Part):
         member = controls.line(self.rank, self.page.button("Open in Walls", self._open))
         charts = controls.sized(self.histogram.pane, 11.5), controls.sized(self.history.pane, 10.5)
         self.panel = controls.group(self.run.panel, *charts, self.stepper.slider, member)
-        self._charted = 0.0
+        self._pace = Pace(_SECONDS_BETWEEN_CHARTS)
         self.forget()
 
     def forget(self) -> None:
@@ -64,7 +64,7 @@ class PopulationPart(Part):
             self.recording.add(
                 Moment(record, record.population, diversity(self.store.scene.instance, record.population))
             )
-        if record and (record.outcome or time.monotonic() - self._charted > _SECONDS_BETWEEN_CHARTS):
+        if record and self._pace.is_due(record):
             count = len(self.recording.items)
             self.stepper.reset(count, self.stepper.position if self.scrubbing else count - 1)
             self._chart()
@@ -80,7 +80,7 @@ class PopulationPart(Part):
         return items[min(self.stepper.position, len(items) - 1) if self.scrubbing else -1] if items else None
 
     def _chart(self) -> None:
-        moment, self._charted = self.moment, time.monotonic()
+        moment = self.moment
         if moment is None:
             self.histogram.clear()
             self.history.clear()

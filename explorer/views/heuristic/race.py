@@ -1,7 +1,6 @@
 """The paper's genetic algorithm against the default one, on one instance."""
 
 import threading
-import time
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -15,6 +14,7 @@ from engine.solvers.options import Options
 from engine.solvers.progress import Progress, number_text
 from explorer.drawing import comparison
 from explorer.drawing.picture import Picture
+from explorer.state.pace import Pace
 from explorer.views.base import Shortcut
 from explorer.views.heuristic.part import Part
 from explorer.views.run_panel import WAITING
@@ -31,7 +31,7 @@ class RacePart(Part):
         self.go, self.readout = self.page.button("Race", self.start_or_stop, primary=True), Readout()
         self.chart = Chart(self.store, _curves, {}, logx=True, legend_position="top_right")
         self.panel = controls.group(self.go, self.readout, controls.sized(self.chart.pane, 19))
-        self._updated = 0.0
+        self._pace = Pace(_SECONDS_BETWEEN_UPDATES)
         self.forget()
 
     def forget(self) -> None:
@@ -69,8 +69,7 @@ class RacePart(Part):
         self.latest[name], history = record, self.improvements[name]
         if not history or record.energy < history[-1][1]:
             history.append((record.seconds, record.energy))
-        if record.outcome or time.monotonic() - self._updated > _SECONDS_BETWEEN_UPDATES:
-            self._updated = time.monotonic()
+        if self._pace.is_due(record):
             self.chart.show(
                 {name: [*self.improvements[name], (last.seconds, last.energy)] for name, last in self.latest.items()}
             )
