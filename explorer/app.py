@@ -1,6 +1,7 @@
 """One browser tab: the header, the tabs, and the one place where solver records are taken in."""
 
 import base64
+import contextlib
 import pkgutil
 import re
 import time
@@ -15,8 +16,8 @@ from engine.formats.text import MAX_BYTES
 from engine.formats.writers import SUFFIXES, text_of
 from explorer.drawing.svg import to_svg
 from explorer.state import scene_file
-from explorer.state.jobs import Slots
 from explorer.state.scene import Scene
+from explorer.state.slots import Slots
 from explorer.state.store import Store
 from explorer.views import TABS
 from explorer.views.base import Page, Shortcut, View
@@ -52,7 +53,7 @@ _BROWSER_KEYS = [
 _SHARED_UPLOAD_BYTES = 2**20
 # Larger instances would not fit the browser's storage.
 _MOST_TERMS_KEPT = 400_000
-_POLL_MILLISECONDS = 30
+_POLL_MILLISECONDS = 20
 
 
 class Explorer:
@@ -99,12 +100,14 @@ class Explorer:
         self.store.runner.abandon()
 
     def _on_runner(self) -> None:
-        running = self.store.runner.status != "idle"
-        if running and self._poller is None and pn.state.curdoc and pn.state.curdoc.session_context:
-            self._poller = pn.state.add_periodic_callback(self.poll, _POLL_MILLISECONDS)
+        running, document = self.store.runner.status != "idle", pn.state.curdoc
+        if running and self._poller is None and document and document.session_context:
+            # Bokeh's own callback: Panel's spends more on its busy indicator than we do on polling.
+            self._poller = document, document.add_periodic_callback(self.poll, _POLL_MILLISECONDS)
         elif not running and self._poller is not None:
-            self._poller.stop()
-            self._poller = None
+            (document, callback), self._poller = self._poller, None
+            with contextlib.suppress(ValueError, AttributeError):  # the page may be gone, and its callbacks with it
+                document.remove_periodic_callback(callback)
         self.refresh()
 
     def poll(self) -> None:

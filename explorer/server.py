@@ -1,5 +1,6 @@
 """Serves the explorer, with all that the page needs coming from this process."""
 
+import logging
 import socket
 import sys
 import threading
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import panel as pn
 import psutil
 from tornado.web import ErrorHandler
+from tornado.websocket import WebSocketClosedError
 
 from engine.errors import InputError
 from engine.solvers.driver import prepare
@@ -18,8 +20,8 @@ from explorer.delivery import drain_queued_updates
 from explorer.drawing.palette import css_variables
 from explorer.memory import Sweeper
 from explorer.resources import web
-from explorer.state.jobs import Slots
 from explorer.state.scene import Recipe, Scene
+from explorer.state.slots import Slots
 
 if TYPE_CHECKING:
     from explorer.lessons.reading import Lesson
@@ -41,6 +43,8 @@ def serve(
     # A solver gives up the GIL at every kernel, and by default would wait 5 ms to get it back from a drawing thread.
     sys.setswitchinterval(2e-4)
     drain_queued_updates()
+    for name in ("asyncio", "bokeh.server.views.ws", "panel.io.document"):
+        logging.getLogger(name).addFilter(_is_news)
     pn.config.respect_explicit_sizing = True
     pn.config.raw_css = [css_variables(), web("page.css")]
     scene = scene or Scene.generated(Recipe())
@@ -48,10 +52,11 @@ def serve(
 
     def visit() -> Any:
         explorer = Explorer(scene, slots, lessons)
+        sweeper.page_opened()
         pn.state.on_session_destroyed(lambda _: explorer.close())
-        pn.state.on_session_destroyed(lambda _: sweeper.sweep_soon())
+        pn.state.on_session_destroyed(lambda _: sweeper.page_closed())
         # After the page is up, so that compiling does not hold back the first picture.
-        pn.state.onload(lambda: threading.Timer(0.5, _compile_solvers).start())
+        pn.state.onload(lambda: threading.Timer(0.5, _compile_solvers, [sweeper]).start())
         return explorer.panel
 
     port = _free_port(host, port)
@@ -80,9 +85,16 @@ def serve(
     server.io_loop.start()
 
 
-def _compile_solvers() -> None:
+def _is_news(entry: logging.LogRecord) -> bool:
+    """That a page was closed in the middle of an update is no reason to alarm whoever watches the terminal."""
+    error = entry.exc_info[1] if entry.exc_info else None
+    return not (isinstance(error, WebSocketClosedError) or "connection was closed" in entry.getMessage())
+
+
+def _compile_solvers(sweeper: Sweeper) -> None:
     for method, preset in (("auto", "default"), ("local", "default"), ("ga", "paper")):
         prepare(method, preset).result()
+    sweeper.libraries_loaded()
 
 
 def _own_names() -> list[str]:

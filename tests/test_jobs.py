@@ -5,8 +5,9 @@ import time
 import pytest
 
 import engine
-from explorer.state.jobs import Runner, Slots
+from explorer.state.jobs import Runner
 from explorer.state.scene import Recipe, Scene
+from explorer.state.slots import Slots
 from explorer.state.store import Store
 from tests.test_cli import pspin
 
@@ -55,3 +56,23 @@ def test_a_shared_server_refuses_huge_scenes_and_sharing_is_explicit():
         store.load(Scene.generated(Recipe(size=150)))
     assert (store.scene.instance.n_spins, store.past) == (324, [])
     assert "Add --share" in pspin("serve", "--host", "127.0.0.2", "--no-browser", code=2)
+
+
+def test_more_jobs_than_cores_take_turns_and_all_finish(monkeypatch):
+    monkeypatch.setattr("explorer.state.slots._LONGEST_WAIT", None)
+    slots, inside, crowds, received = Slots(3, cores=1), [], [], []
+
+    def source(_cancel):
+        for number in range(5):
+            inside.append(number)
+            time.sleep(0.002)
+            crowds.append(len(inside))
+            yield inside.pop()
+
+    runners = [Runner(slots) for _ in range(3)]
+    for runner in runners:
+        runner.start("test", source, received.append)
+    while any(runner.status != "idle" for runner in runners):
+        for runner in runners:
+            runner.poll(time.monotonic())
+    assert (set(crowds), sorted(received)) == ({1}, sorted([*range(5)] * 3))

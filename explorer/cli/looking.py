@@ -36,13 +36,14 @@ def serve(
     gc.disable()  # importing makes many objects and no garbage
     from engine.errors import InputError
     from engine.studies.running import local_cores
-    from explorer.state.jobs import SHARED_SECONDS, Slots
+    from explorer.state.slots import SHARED_SECONDS, Slots
 
     if not share and host not in (None, "127.0.0.1", "localhost"):
         raise InputError(f"Listening on {host} lets other machines in. Add --share if that is meant.")
     scene = load(file, **reading) if file else None
     lessons = [_lesson(path) for path in lesson_files or ()]
-    slots = Slots(solvers or max(1, local_cores() - 1), SHARED_SECONDS) if share else Slots()
+    spare_cores = max(1, local_cores() - 1)
+    slots = Slots(solvers or spare_cores, SHARED_SECONDS, spare_cores) if share else Slots()
 
     from explorer import server
 

@@ -11,37 +11,11 @@ from typing import Any
 import param
 
 from engine.errors import InputError
+from explorer.state.slots import Slots
 
 Source = Callable[[threading.Event], Iterator[Any]]
 Listener = Callable[[Any], float | None]
-SHARED_SECONDS = 60
 _END = object()
-
-
-class Slots:
-    """How many jobs may run at once in this server, and for how long. The rest wait their turn."""
-
-    def __init__(self, count: int | None = None, seconds: float = math.inf) -> None:
-        self.count, self.seconds = count, seconds
-        self._line: list[object] = []
-        self._lock = threading.Lock()
-
-    @property
-    def shared(self) -> bool:
-        return self.count is not None
-
-    def join(self, job: object) -> None:
-        with self._lock:
-            self._line.append(job)
-
-    def leave(self, job: object) -> None:
-        with self._lock:
-            self._line.remove(job)
-
-    def place(self, job: object) -> int:
-        """0 if the job may run, and otherwise its place in the queue."""
-        with self._lock:
-            return max(0, self._line.index(job) + 1 - self.count) if self.count and job in self._line else 0
 
 
 class _Job:
@@ -61,9 +35,12 @@ class _Job:
                     self._hand_over(_END)
                     return
             self.expires = time.monotonic() + self.slots.seconds
-            for record in source(self.cancel):
-                if not self._hand_over(record):
-                    return
+            records = source(self.cancel)
+            while True:
+                with self.slots.turn(self):
+                    record = next(records, _END)
+                if record is _END or not self._hand_over(record):
+                    break
         except Exception as error:
             if not isinstance(error, InputError):
                 logging.getLogger(__name__).exception("A job failed")
@@ -95,6 +72,8 @@ class Runner(param.Parameterized):
         self.slots = slots or Slots()
         self._job: _Job | None = None
         self._hold_until = 0.0
+        # While a record is being passed on: whether a newer one is waiting, which makes drawing this one pointless.
+        self.is_behind = False
 
     def start(self, owner: str, source: Source, listener: Listener, *, backlog: int = 64) -> None:
         """`listener` may return a number of seconds for which its picture should stay before the next record."""
@@ -138,15 +117,18 @@ class Runner(param.Parameterized):
             )
         if job and now > job.deadline and job.records.empty():
             self.abandon()
-        for _ in range(job.records.qsize() if job and self.status == "running" else 0):
-            if (
-                self.status != "running"
-                or job is not self._job
-                or job is None
-                or (now < self._hold_until and not job.cancel.is_set())
-            ):
+        if job and (now >= self._hold_until or job.cancel.is_set()):
+            began = time.monotonic()
+            self._drain(job, now)
+            # All pages are drawn by one thread. Resting like this leaves most of its time for answering clicks.
+            rest = (time.monotonic() - began) * (3 * self.slots.running if self.slots.shared else 0)
+            self._hold_until = max(self._hold_until, now + rest)
+
+    def _drain(self, job: _Job, now: float) -> None:
+        for left in reversed(range(job.records.qsize())):
+            if self.status != "running" or job is not self._job or (now < self._hold_until and not job.cancel.is_set()):
                 return
-            record = job.records.get()
+            record, self.is_behind = job.records.get(), left > 0
             if record is _END:
                 self.abandon()
             elif isinstance(record, Exception):

@@ -7,8 +7,9 @@ import param
 
 from engine.errors import InputError
 from explorer.drawing.layout import Layout
-from explorer.state.jobs import Runner, Slots
+from explorer.state.jobs import Runner
 from explorer.state.scene import Scene, Viewport
+from explorer.state.slots import Slots
 
 SHARED_TERMS, SHARED_BOX_SPINS = 20_000, 27
 _HISTORY_BYTES = 200 * 2**20

@@ -27,7 +27,7 @@ class EnergyChart:
         self.panel = pn.Column(
             sizing_mode="stretch_both", margin=0, styles={"min-height": "10em", "max-height": "28em"}
         )
-        self._pace = Pace(_SECONDS_BETWEEN_UPDATES)
+        self._pace = Pace(self.store.runner, _SECONDS_BETWEEN_UPDATES)
         self._instance: object = None
         pn.state.onload(lambda: self.chart)
 

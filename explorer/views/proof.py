@@ -62,7 +62,7 @@ class ProofView(LatticeView):
         self.arrange(
             self.canvas, self.run.panel, Readout(_KEY), controls.sized(self.chart.pane, 11), *sections, self.branching
         )
-        self.steps_asked, self._pace = 0, Pace(_SECONDS_PER_ROUND)
+        self.steps_asked, self._pace = 0, Pace(self.store.runner, _SECONDS_PER_ROUND)
         self._instance: object = self.store.scene.instance
         self._earlier: Array | None = None
         self.rows: list[tuple[float, float, float]] = []

@@ -135,7 +135,7 @@ class RunPanel:
         # A large lattice takes a while to draw, and must not crowd out the solver.
         changed = self._shown is None or record.spins is not self._shown.spins
         due = time.monotonic() - self._shown_at > (0.08 if changed else 0.25) + len(record.spins) / 200_000
-        if record.outcome or (not self._stopping and (paced or due or hold)):
+        if record.outcome or (not self._stopping and (paced or hold or (due and not self.runner.is_behind))):
             self._show(record)
         return hold or EASE_SECONDS * paced
 

@@ -46,7 +46,7 @@ class PopulationPart(Part):
         member = controls.line(self.rank, self.page.button("Open in Walls", self._open))
         charts = controls.sized(self.histogram.pane, 11.5), controls.sized(self.history.pane, 10.5)
         self.panel = controls.group(self.run.panel, *charts, self.stepper.slider, member)
-        self._pace = Pace(_SECONDS_BETWEEN_CHARTS)
+        self._pace = Pace(self.store.runner, _SECONDS_BETWEEN_CHARTS)
         self.forget()
 
     def forget(self) -> None:

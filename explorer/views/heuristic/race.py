@@ -31,7 +31,7 @@ class RacePart(Part):
         self.go, self.readout = self.page.button("Race", self.start_or_stop, primary=True), Readout()
         self.chart = Chart(self.store, _curves, {}, logx=True, legend_position="top_right")
         self.panel = controls.group(self.go, self.readout, controls.sized(self.chart.pane, 19))
-        self._pace = Pace(_SECONDS_BETWEEN_UPDATES)
+        self._pace = Pace(self.store.runner, _SECONDS_BETWEEN_UPDATES)
         self.forget()
 
     def forget(self) -> None:
