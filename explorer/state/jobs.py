@@ -1,8 +1,11 @@
 """Runs one engine iterator in a worker thread. Its records reach the page only through `Runner.poll`."""
 
+import contextlib
 import logging
 import math
+import os
 import queue
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -29,6 +32,9 @@ class _Job:
         threading.Thread(target=self._work, args=(source,), name="pspin-job").start()
 
     def _work(self, source: Source) -> None:
+        if self.slots.shared and sys.platform == "linux":  # elsewhere this would lower the whole process
+            with contextlib.suppress(OSError):
+                os.nice(10)
         try:
             while self.slots.place(self) and threading.main_thread().is_alive():
                 if self.cancel.wait(0.05):
