@@ -35,6 +35,17 @@ class TermTable:
         self.values.append(value)
         if len(labels) > MAX_ORDER:
             raise InputError(f"A term has {len(labels):,} spins; the limit is {MAX_ORDER}.")
+        self._check_size()
+
+    def add_many(self, labels: Iterable[Label], order: int, values: list[float]) -> None:
+        """Terms of one order, with their labels in one run."""
+        numbers = self.numbers
+        self.members.extend([numbers.setdefault(label, len(numbers)) for label in labels])
+        self.orders.extend([order] * len(values))
+        self.values.extend(values)
+        self._check_size()
+
+    def _check_size(self) -> None:
         if len(self.orders) > MAX_TERMS or len(self.members) > MAX_ENTRIES:
             raise InputError(f"The limit is {MAX_TERMS:,} terms, which together name at most {MAX_ENTRIES:,} spins.")
 

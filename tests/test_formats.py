@@ -257,3 +257,12 @@ def test_a_pasted_state_opens_and_a_ragged_table_names_its_line():
     assert (claim.spins.tolist(), claim.energy) == ([1, -1, 1, 1], -1.5)
     with pytest.raises(InputError, match="Line 3 holds no value"):
         parse_state(instance, b"label,spin\n0,1\n1,\n2,1\n3,1\n")
+
+
+def test_a_long_file_reads_like_a_short_one_and_still_names_a_bad_line():
+    instance = engine.generate(size=60, disorder="gaussian")
+    lines = text_of(instance, "terms").splitlines(keepends=True)
+    assert parse("".join(lines).encode()).instance.terms() == instance.terms()
+    lines[4500] = "1 2 3 x\n"
+    with pytest.raises(InputError, match="Line 4501"):
+        parse("".join(lines).encode())

@@ -1,6 +1,7 @@
 """The formats that hold one term a line: term lists, rudy, the Spin Glass Server's, Biq Mac's .sparse and qbsolv's."""
 
 import io
+import itertools
 import re
 from urllib.parse import unquote
 
@@ -9,28 +10,36 @@ import numpy as np
 from engine.errors import InputError
 from engine.formats.draft import Draft
 from engine.formats.text import is_number, number, quoted, split_cells
-from engine.term_table import MAX_TERMS, Label
+from engine.term_table import MAX_ORDER, MAX_TERMS, Label
 
 VERSION = 1
 LINE_FORMATS = ("terms", "rudy", "server", "sparse", "qubo")
 _STATEMENT = re.compile(r"#\s*(sign|offset|labels|isolated|position|vartype|pspin-terms)\s*[:=](.*)", re.IGNORECASE)
 _SERVER_KEY = re.compile(r"(name|type|size)\s*:", re.IGNORECASE)
-_PLAIN_ROW = re.compile(r"(?:[0-9]{1,18}[ \t]+){1,64}[-+]?[0-9]{1,30}(?:\.[0-9]{0,30})?(?:[eE][-+]?[0-9]{1,2})?")
+_PLAIN_LABEL, _PLAIN_VALUE = r"(?:[0-9]{1,18}+[ \t]++)", r"[-+]?[0-9]{1,30}(?:\.[0-9]{0,30})?(?:[eE][-+]?[0-9]{1,2})?"
+_PLAIN_ROW = re.compile(f"{_PLAIN_LABEL}{{1,{MAX_ORDER}}}{_PLAIN_VALUE}")
 _SPREADSHEET_ERROR = re.compile(r"#(DIV/0!|N/A\b|NAME\?|NULL!|NUM!|REF!|VALUE!)")
 _COUPLING_NAME = re.compile(r"J\w*|[cwq]|(?i:coupling|coeff\w*|weight|value|bias|strength)")
 _LONGEST_LINE = 100_000
+_BLOCK_LINES = 2000
 
 
 def parse_lines(text: str, format: str | None) -> Draft:
     """With no `format`, the contents decide."""
     reader = _Reader(format, as_text=bool(re.search(r"#\s*labels\s*[:=]\s*text", text[:10_000], re.IGNORECASE)))
     # Bytes take a quarter of the memory that StringIO would.
-    for line_number, line in enumerate(io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="\n"), 1):
-        try:
-            reader.take(line.strip(), line_number)
-        except InputError as error:
-            reason = str(error).rstrip(".")
-            raise InputError(f"Line {line_number}: {reason[0].lower()}{reason[1:]}.") from None
+    lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="\n")
+    for first in itertools.count(1, _BLOCK_LINES):
+        if not (block := list(itertools.islice(lines, _BLOCK_LINES))):
+            break
+        if reader.take_plain_block(block, first):
+            continue
+        for line_number, line in enumerate(block, first):
+            try:
+                reader.take(line.strip(), line_number)
+            except InputError as error:
+                reason = str(error).rstrip(".")
+                raise InputError(f"Line {line_number}: {reason[0].lower()}{reason[1:]}.") from None
     return reader.finish()
 
 
@@ -43,6 +52,21 @@ class _Reader:
         self.promised: tuple[int, int] | None = None
         self.decimal_marks: dict[str, int] = {}
         self.rows = self.bond_rows = self.columns = 0
+
+    def take_plain_block(self, lines: list[str], first: int) -> bool:
+        """The quick way for the bulk of a large file: terms of one order above 2, with nothing to tidy."""
+        order, text = len(lines[0].split()) - 1, "".join(lines)
+        fits = self.rows and self.draft.format == "terms" and not self.as_text and 2 < order <= MAX_ORDER
+        if not (fits and re.fullmatch(f"(?:{_PLAIN_LABEL}{{{order}}}{_PLAIN_VALUE}\n)++", text)):
+            return False
+        if "." in text and "." not in self.decimal_marks:
+            self.decimal_marks["."] = first + text.count("\n", 0, text.index("."))
+        words = text.split()
+        values = list(map(float, words[order :: order + 1]))
+        del words[order :: order + 1]
+        self.draft.table.add_many(map(int, words), order, values)
+        self.rows += len(lines)
+        return True
 
     def take(self, line: str, line_number: int) -> None:
         if self.rows and _PLAIN_ROW.fullmatch(line) and not self.as_text:

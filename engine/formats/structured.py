@@ -107,7 +107,8 @@ def _listed_terms(data: dict[str, Any], draft: Draft) -> None:
     for index, term in enumerate(body["terms"], 1):
         if not (isinstance(term, dict) and isinstance(term.get("ids"), list) and ("c" in term or "w" in term)):
             raise InputError(f"Term {index} needs a list 'ids' and a coefficient 'c' or 'w'.")
-        draft.table.add([*map(json_label, term["ids"])], _coefficient(term.get("c", term.get("w")), f"Term {index}"))
+        labels = [label if type(label) is int else json_label(label) for label in term["ids"]]
+        draft.table.add(labels, _coefficient(term["c"] if "c" in term else term["w"], f"Term {index}"))
     for key, (x, y, *_) in ((key, [*place, 0]) for key, place in data.get("positions", {}).items()):
         label = key if key in draft.table.numbers else _label(key)
         draft.positions[label] = (
