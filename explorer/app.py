@@ -69,8 +69,8 @@ class Explorer:
         self._greeted = False
         self._kept: Scene | None = None
         self._poller: Any = None
-        self.store.param.watch(lambda _: self.refresh(), ["scene", "presenting"])
-        self.store.runner.param.watch(lambda _: self._on_runner(), ["status", "queued"])
+        self.store.param.watch(lambda *_: self.refresh(), ["scene", "presenting"])
+        self.store.runner.param.watch(lambda *_: self._on_runner(), ["status", "queued"])
         self.refresh()
 
     @property

@@ -5,6 +5,7 @@ import time
 import pytest
 
 import engine
+from explorer.app import Explorer
 from explorer.state.jobs import Runner
 from explorer.state.scene import Recipe, Scene
 from explorer.state.slots import Slots
@@ -76,3 +77,14 @@ def test_more_jobs_than_cores_take_turns_and_all_finish(monkeypatch):
         for runner in runners:
             runner.poll(time.monotonic())
     assert (set(crowds), sorted(received)) == ({1}, sorted([*range(5)] * 3))
+
+
+def test_a_visitor_can_leave_the_queue():
+    slots = Slots(1)
+    slots.join("someone else")
+    page = Explorer(Scene.generated(Recipe(size=6)), slots)
+    page.store.runner.start("job", endless, print)
+    page.poll()
+    assert page.shell.state["queued"] == 1
+    page.store.runner.abandon()
+    assert page.shell.state["queued"] == 0

@@ -36,7 +36,7 @@ class Chart:
         self.pane = pn.pane.HoloViews(sizing_mode="stretch_both", margin=0, linked_axes=False)
         self.on_tap, self.type_size = on_tap, type_size
         self.rebuild()
-        self._watcher = store.param.watch(lambda _: self.rebuild(), ["theme", "type_pixels"])
+        self._watcher = store.param.watch(lambda *_: self.rebuild(), ["theme", "type_pixels"])
 
     def close(self) -> None:
         self.store.param.unwatch(self._watcher)

@@ -1,5 +1,7 @@
 from playwright.sync_api import expect
 
+from explorer.drawing.palette import PALETTES
+
 
 def test_solve_drains_the_plaquettes_and_proves_the_result(tab, open_tab):
     other, before = open_tab(), tab.count("unsatisfied plaquette")
@@ -43,3 +45,12 @@ def test_a_file_name_stays_text_and_a_bad_file_changes_nothing(tab):
     tab.upload({"name": "bad.txt", "mimeType": "text/plain", "buffer": b"0 1 1\n1 2 nan\n"})
     tab.sees("Line 2")
     tab.sees("4 spins, 2 terms")
+
+
+def test_the_chart_follows_a_large_dark_screen(open_tab):
+    tab = open_tab(size=(1920, 1080), color_scheme="dark")
+    tab.page.wait_for_function(
+        """(colour) => [...Bokeh.index.all_views()].some(({ model }) =>
+            model.background_fill_color === colour && model.left?.[0].axis_label_text_font_size === "15px")""",
+        arg=PALETTES["dark"]["control"],
+    )
