@@ -125,6 +125,10 @@ def test_a_seed_and_a_step_limit_reproduce_the_run(name, threads):
     assert first == again != other
 
 
+def test_threads_keep_to_a_step_limit():
+    assert engine.solve(engine.generate(size=12), "ga", threads=2, max_steps=30, time_limit=None).steps == 30
+
+
 @pytest.mark.parametrize(
     "options", [{"method": "magic"}, {"threads": 0}, {"time_limit": float("nan")}, {"pinned": {99: 1}}]
 )

@@ -121,7 +121,10 @@ def side_by_side(search: Search, islands: Sequence[Evolving]) -> Work:
                 for job in jobs:
                     next(job)
             else:
-                list(pool.map(lambda job: list(islice(job, _PIECES_PER_TURN)), jobs))
+                # A piece is at most one step, so a turn this short does not run far past a step limit.
+                room = ((search.options.max_steps or math.inf) - search.steps) / len(jobs)
+                turns = [islice(job, int(min(_PIECES_PER_TURN, max(1, room)))) for job in jobs]
+                list(pool.map(list, turns))
             for number, island in enumerate(islands):
                 if island.best_energy < offered[number]:
                     search.offer(island.best)
