@@ -11,12 +11,11 @@ from engine.formats.draft import Draft, Reading, settle
 from engine.formats.lines import LINE_FORMATS, parse_lines
 from engine.formats.objects import parse_object
 from engine.formats.structured import JSON_FORMATS, parse_structured
-from engine.formats.text import decode, plain, read_bytes, without_fences, write_whole
+from engine.formats.text import decode, plain, read_bytes, start_of_content, without_fences, write_whole
 from engine.formats.writers import format_of, text_of
 from engine.model import Instance
 
 FORMATS = (*LINE_FORMATS, *JSON_FORMATS, "python")
-_LEADING_COMMENTS = re.compile(r"(?:\s*+(?:#|//)[^\n]*+)*+\s*+")
 
 
 def parse(
@@ -38,7 +37,7 @@ def parse(
 
 
 def _draft(text: str, format: str | None) -> Draft:
-    start = _LEADING_COMMENTS.match(text).end()  # type: ignore[union-attr]
+    start = start_of_content(text)
     if format in LINE_FORMATS or (format is None and not re.match(r"\{|[(\[]\s*[({\[]", text[start : start + 999])):
         return parse_lines(text, format)
     draft = parse_structured("\n" * text.count("\n", 0, start) + text[start:], format)

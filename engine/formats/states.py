@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.arrays import Array
 from engine.errors import InputError
-from engine.formats.text import decode, is_number, number, plain, quoted, split_cells, without_fences
+from engine.formats.text import decode, is_number, number, plain, quoted, split_cells, start_of_content, without_fences
 from engine.model import Instance
 
 
@@ -29,7 +29,7 @@ def parse_state(instance: Instance, data: bytes, name: str = "") -> Claim:
         if data.startswith(b"\x93NUMPY"):
             return _claim(instance, _array(data))
         text = without_fences(plain(decode(data)))
-        body = re.sub(r"\A(?:\s*+(?:#|//).*+)*+", "", text).strip()
+        body = text[start_of_content(text) :].strip()
         if not body:
             raise InputError("The file holds no state.")
         return _from_json(instance, body) if body.startswith(("{", "[")) else _from_text(instance, text)

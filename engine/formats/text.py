@@ -25,6 +25,7 @@ _DECIMAL_COMMA = re.compile(r"(?=\S+\s)(?:[+-]?\d++(?:,\d++)?(?:[eEdD][+-]?\d+)?
 _GROUPED = re.compile(
     r'((?<=[,;\t])"?[+-]?)((?<=["+-])\d{1,3}(?:,\d{3})+(?=\.)|\d{1,3}(?: \d{3})+)([.,]\d+)?(?="?[;,]*$)'
 )
+_LEADING_COMMENTS = re.compile(r"(?:\s*+(?:#|//)[^\n]*+)*+\s*+")
 _QUOTED_DECIMAL = re.compile(r'"([+-]?\d+),(\d+(?:[eEdD][+-]?\d+)?)"')
 
 
@@ -90,6 +91,11 @@ def plain(text: str) -> str:
 def without_fences(text: str) -> str:
     """Text that was pasted from a chat or a web page."""
     return re.sub(r"(?m)^```\w*$", "", text) if "```" in text else text
+
+
+def start_of_content(text: str) -> int:
+    """Where the text goes on after any leading comments and blank lines."""
+    return _LEADING_COMMENTS.match(text).end()  # type: ignore[union-attr]
 
 
 def split_cells(line: str) -> list[str]:

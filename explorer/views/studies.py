@@ -135,9 +135,7 @@ class StudiesView(View):
         self.point.param.update(
             options=names, value=self.point.value if self.point.value in names else next(iter(names), None)
         )
-        progress = (
-            f"{len(self.records):,} of {self.study.total:,} samples. {self.origin}" if self.origin else "Press Run."
-        )
+        progress = f"{len(self.records):,} of {self.study.total:,} samples. {self.origin}"
         shipped = self.origin == _PRECOMPUTED
         warnings = [
             paragraph(text.removesuffix(ADVICE), "muted") if shipped else paragraph(text, "bad")
@@ -183,9 +181,7 @@ class StudiesView(View):
     def refresh(self) -> None:
         kind = self.part_name
         if kind != self.study.kind or not self.charts:
-            shipped = ASSETS / "studies" / kind
-            study, records = folder.load(shipped) if shipped.exists() else (preset(kind), [])
-            self._show(study, records, _PRECOMPUTED * bool(records))
+            self._show(*folder.load(ASSETS / "studies" / kind), _PRECOMPUTED)
             if self.store.runner.is_running("study"):
                 self.store.runner.abandon()
             self.kind.value, self.fit_row.visible = kind, kind == "energy"

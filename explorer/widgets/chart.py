@@ -90,10 +90,4 @@ def _style(figure: Any, colours: Mapping[str, str]) -> None:
     for legend in figure.legend:
         legend.update(background_fill_color=colours["control"], background_fill_alpha=0.75, border_line_color=None)
         legend.update(label_text_color=colours["ink"], padding=3, margin=3)
-        legend.update(
-            click_policy="none",
-            glyph_height=18,
-            glyph_width=18,
-            label_height=14,
-            spacing=0 if legend.ncols in (1, "auto") else 8,
-        )
+        legend.update(click_policy="none", glyph_height=18, glyph_width=18, label_height=14, spacing=0)
