@@ -17,7 +17,7 @@ from explorer.drawing.palette import PALETTES
 
 _COLOURS = ("B", "C", "A", "violet", "focus", "ink")
 _MARKERS = ("circle", "square", "diamond", "triangle", "inverted_triangle", "hex")
-_DASHES = ("solid", "solid", (1, 3), (8, 3, 1, 3))
+_DASHES = ("solid", "solid", (6, 3), (2, 3))
 _PAGE = """{% block contents %}<main style="font: 16px/1.4 system-ui, sans-serif; margin: 16px auto; max-width: 1200px">
 <h1 style="font-size: 20px">{{ title | e }}</h1>{{ super() }}
 {% for line in lines %}<p style="margin: 4px 0">{{ line | e }}</p>{% endfor %}</main>{% endblock %}"""
